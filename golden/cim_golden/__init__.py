@@ -1,0 +1,20 @@
+"""The reference for every engine: CIM in plain NumPy, and the hardware's integer model."""
+
+from .estimator import Estimate, Span, cim
+from .fixed import FixedEstimate, FixedSpan, fixed_cim
+from .ranks import rank
+from .settings import Settings
+from .tau import running_tau_kl, tau_kl
+
+__all__ = [
+    "Estimate",
+    "FixedEstimate",
+    "FixedSpan",
+    "Settings",
+    "Span",
+    "cim",
+    "fixed_cim",
+    "rank",
+    "running_tau_kl",
+    "tau_kl",
+]
