@@ -1,0 +1,61 @@
+"""The parameters of the design, and every width that follows from them."""
+
+from dataclasses import dataclass
+from math import comb
+
+DEPTH = 6
+"""The finest scan halves an axis this often, which makes the smallest msi 1/64."""
+CELLS = 1 << DEPTH
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """One build of the core. Every configuration gives the same bits; they differ in speed.
+
+    max_window:    the longest window, a power of two.
+    sample_width:  bits of a signed input sample.
+    ranker:        rank on chip. If false, the inputs are ready-made ranks, 1 to n.
+    lanes:         columns of the pair table that one pass over the window fills.
+    counters:      2 counts both axes at once; 1 counts one after the other.
+    pipelined:     unroll the arithmetic and overlap windows. If false, the arithmetic is
+                   bit-serial and the core holds one window at a time.
+    """
+
+    max_window: int = 4096
+    sample_width: int = 16
+    ranker: bool = True
+    lanes: int = CELLS
+    counters: int = 2
+    pipelined: bool = True
+
+    def __post_init__(self) -> None:
+        for name, low, high in (("max_window", 4, 16384), ("lanes", 1, CELLS), ("counters", 1, 2)):
+            value = getattr(self, name)
+            if not (isinstance(value, int) and low <= value <= high and value.bit_count() == 1):
+                raise ValueError(f"{name} must be a power of two from {low} to {high}, not {value}")
+        if not 2 <= self.sample_width <= 32:
+            raise ValueError(f"sample_width must be from 2 to 32, not {self.sample_width}")
+        if not self.ranker and self.sample_width <= self.count_bits:
+            raise ValueError(
+                f"ranks up to {self.max_window} need a sample_width of {self.count_bits + 1}"
+            )
+
+    @property
+    def rank_bits(self) -> int:
+        """Bits of a rank or a position, which count from 0 inside the design."""
+        return self.max_window.bit_length() - 1
+
+    @property
+    def count_bits(self) -> int:
+        """Bits of a number of samples."""
+        return self.max_window.bit_length()
+
+    @property
+    def pair_bits(self) -> int:
+        """Bits of a number of pairs."""
+        return comb(self.max_window, 2).bit_length()
+
+
+LARGE = Config()
+MEDIUM = Config(max_window=1024, lanes=16, counters=1)
+SMALL = Config(max_window=512, ranker=False, lanes=1, counters=1, pipelined=False)

@@ -1,0 +1,1 @@
+"""The design under Verilator: compiled models, the virtual board and the testbenches."""
