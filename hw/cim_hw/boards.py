@@ -1,0 +1,87 @@
+"""The supported boards. Each is one definition here and one file in `constraints/`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from .config import LARGE, MEDIUM, SMALL, Config
+
+Family: TypeAlias = Literal["ecp5", "ice40"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    """A board, and the build of the core that it carries.
+
+    clock_hz:       the core's clock, which the PLL must be able to make from `oscillator_hz`.
+    seed:           the placer's seed.
+    device:         the part, as nextpnr's option names it; `package` and `speed` likewise.
+    loader:         the board's name in openFPGALoader.
+    leds_active_low: whether a low pin lights the LED, for the alive, busy and error LEDs.
+    """
+
+    name: str
+    config: Config
+    clock_hz: int
+    seed: int = 1
+    family: Family
+    device: str
+    package: str
+    speed: int | None = None
+    oscillator_hz: int
+    loader: str
+    leds_active_low: tuple[bool, bool, bool] = (False, False, False)
+
+    @property
+    def constraints(self) -> Path:
+        """The board's pin file: inside the package in a wheel, at the top of a checkout."""
+        package = Path(__file__).parent
+        folder = package / "_constraints"
+        if not folder.is_dir():
+            folder = package.parents[1] / "constraints"
+        return folder / f"{self.name}.{'lpf' if self.family == 'ecp5' else 'pcf'}"
+
+
+BOARDS = {
+    board.name: board
+    for board in (
+        Board(
+            name="ulx3s-85f",
+            config=LARGE,
+            clock_hz=90_000_000,
+            seed=1,
+            family="ecp5",
+            device="85k",
+            package="CABGA381",
+            speed=6,
+            oscillator_hz=25_000_000,
+            loader="ulx3s",
+        ),
+        Board(
+            name="ulx3s-25f",
+            config=MEDIUM,
+            clock_hz=60_000_000,
+            seed=1,
+            family="ecp5",
+            device="25k",
+            package="CABGA381",
+            speed=6,
+            oscillator_hz=25_000_000,
+            loader="ulx3s",
+        ),
+        Board(
+            name="icebreaker",
+            config=SMALL,
+            clock_hz=24_000_000,
+            seed=1,
+            family="ice40",
+            device="up5k",
+            package="sg48",
+            oscillator_hz=12_000_000,
+            loader="ice40_generic",
+            leds_active_low=(True, False, True),
+        ),
+    )
+}
+
+DEFAULT_BOARD = "ulx3s-85f"
