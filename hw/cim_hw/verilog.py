@@ -2,7 +2,7 @@
 
 import re
 
-from amaranth import Value
+from amaranth import Const, Value
 from amaranth.back import verilog
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
@@ -29,6 +29,7 @@ def to_verilog(component: wiring.Component, name: str = "top") -> str:
             PortDirection.Input if member.flow == wiring.In else PortDirection.Output,
         )
         for path, member, value in component.signature.flatten(component)
+        if not isinstance(value, Const)  # as the `ready` of a stream that is always ready
     }
     text = verilog.convert(component, name, ports=ports, emit_src=False, strip_internal_attrs=True)
     return _ZEROED_MEMORY.sub(_zero_in_a_loop, text)
