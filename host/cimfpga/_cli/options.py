@@ -1,0 +1,121 @@
+"""Arguments that several commands share."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """--msi and --alpha."""
+    group = parser.add_argument_group("estimator")
+    group.add_argument(
+        "--msi",
+        type=fraction,
+        default=1 / 64,
+        help="narrowest scan step, as a share of the ranks: 1, 1/2, 1/4, ... (default: 1/64)",
+    )
+    group.add_argument(
+        "--alpha",
+        type=fraction,
+        default=0.2,
+        help="level of the test that starts a new region (default: 0.2)",
+    )
+
+
+def add_backend(parser: argparse.ArgumentParser) -> None:
+    """--backend."""
+    parser.add_argument(
+        "--backend",
+        default="cpu",
+        help="cpu (default), golden, sim, sim:BOARD, a serial port or a pyserial URL",
+    )
+
+
+def add_columns(parser: argparse.ArgumentParser) -> None:
+    """-x and -y."""
+    for name in "xy":
+        parser.add_argument(
+            f"-{name}",
+            metavar="COLUMN",
+            help=f"the {name} signal, by name or by position from 1 "
+            "(not needed if there are just two columns of data)",
+        )
+
+
+def add_null(parser: argparse.ArgumentParser) -> None:
+    """--null, --resamples and --seed."""
+    group = parser.add_argument_group("p-values")
+    group.add_argument(
+        "--null",
+        choices=("permutation", "shift", "beta"),
+        help="what independence looks like; use shift for time series (default: permutation)",
+    )
+    group.add_argument(
+        "--resamples", type=at_least(1), metavar="N", help="draws from the null (default: 999)"
+    )
+    group.add_argument("--seed", type=at_least(0), metavar="N", help="of the draws (default: 0)")
+
+
+_READING: dict[str, dict[str, Any]] = {
+    "delimiter": {"metavar": "CHAR", "help": "between fields: a character, tab or space"},
+    "decimal": {
+        "choices": (".", ","),
+        "metavar": "MARK",
+        "help": "the decimal mark, . or , (the other may then separate thousands)",
+    },
+    "encoding": {"metavar": "NAME", "help": "of text, such as cp1252 or shift_jis"},
+    "skip_rows": {"type": int, "metavar": "N", "help": "ignore the first N lines"},
+    "header": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "whether the first row holds the columns' names",
+    },
+    "missing": {
+        "action": "append",
+        "metavar": "WORD",
+        "help": "another spelling of a missing value, such as -999; may be repeated",
+    },
+    "date_order": {"choices": ("dmy", "mdy", "ymd"), "help": "of dates such as 01/02/03"},
+    "sheet": {"metavar": "SHEET", "help": "of a workbook, or array of an .npz: name or position"},
+}
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """The options of `read_table`. The command adds its own `file` argument."""
+    group = parser.add_argument_group("reading the file (detected unless given)")
+    for name, spec in _READING.items():
+        group.add_argument("--" + name.replace("_", "-"), **spec)
+
+
+def reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The options of `add_reading` that were given, as keywords for `read_table`."""
+    return {name: getattr(args, name) for name in _READING if getattr(args, name) is not None}
+
+
+def table(args: argparse.Namespace, columns: Sequence[str] | None = None) -> "DataFrame":
+    """Read `args.file`, or just some `columns` of it."""
+    from .._files import read_table
+
+    return read_table(args.file, columns, **reading(args))
+
+
+def fraction(text: str) -> float:
+    """An argument type: a number, which may be written as 1/64."""
+    try:
+        return float(Fraction(text)) if "/" in text else float(text)
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.2 or 1/64") from None
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    """An argument type: a whole number from `least` up."""
+
+    def integer(text: str) -> int:
+        if int(text) < least:
+            raise argparse.ArgumentTypeError(f"must be at least {least} (got {text})")
+        return int(text)
+
+    return integer
