@@ -94,10 +94,12 @@ def tau_kl(
     return tau
 
 
-def warn_if_constant(sample: Sample) -> bool:
+def warn_if_constant(sample: Sample, where: str = "") -> bool:
     """Warn the caller of a public function that a signal is constant, if one is."""
     for name, keys in (("x", sample.x.keys), ("y", sample.y.keys)):
         if keys.min() == keys.max():
-            warnings.warn(f"{name} is constant, so the result is 0", CimWarning, stacklevel=3)
+            warnings.warn(
+                f"{name} is constant{where}, so the result is 0", CimWarning, stacklevel=3
+            )
             return True
     return False

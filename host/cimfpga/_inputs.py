@@ -36,8 +36,8 @@ class Signal(NamedTuple):
     missing: Mask | None
     values: Any
 
-    def take(self, kept: Mask) -> "Signal":
-        """The samples marked in `kept`, which must leave out the missing ones."""
+    def take(self, kept: Mask | slice) -> "Signal":
+        """The samples in `kept`, which must leave out the missing ones."""
         keys = self.keys[kept]
         return Signal(keys, None, keys if self.values is self.keys else self.values[kept])
 

@@ -1,0 +1,76 @@
+"""CIM of two columns of a file, with the regions where they rise and fall together.
+
+example:
+  cimfpga run examples/seattle-weather.csv -x day_of_year -y temp_max --plot seattle.png
+"""
+
+import argparse
+import json
+from typing import Any
+
+from ..._errors import InputError
+from .. import options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", help="CSV, TSV, text, xlsx, Parquet, GCT, WAV or NumPy; - is standard input"
+    )
+    options.add_columns(parser)
+    options.add_backend(parser)
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="save the scatter with its regions (.png, .svg or .pdf)"
+    )
+    parser.add_argument("--pvalue", action="store_true", help="also test for independence")
+    options.add_settings(parser)
+    options.add_null(parser)
+    options.add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._api import cim
+    from ..._files import Request, read_columns
+    from ..._inputs import paired, settings
+    from ..report import report
+
+    settings(args.msi, args.alpha)
+    if not args.pvalue and {args.null, args.resamples, args.seed} != {None}:
+        raise InputError("--null, --resamples and --seed go with --pvalue")
+    if args.plot:
+        from ..._plot import check_plot
+
+        check_plot(args.plot, args.file)
+
+    request = Request(columns=[args.x, args.y], **options.reading(args))
+    names, (x, y) = read_columns(args.file, request)
+    result = cim(x, y, args.msi, args.alpha, args.backend)
+    test = _test(x, y, args) if args.pvalue else {}
+    if args.json:
+        given = {"x": names[0], "y": names[1], "msi": args.msi, "alpha": args.alpha}
+        print(json.dumps(result.to_dict() | given | test, indent=2))
+    else:
+        print(report(result, names, test))
+    if args.plot:
+        from ..._plot_regions import plot_regions
+
+        plot_regions(args.plot, paired(x, y), result, names)
+    return 0
+
+
+def _test(x: Any, y: Any, args: argparse.Namespace) -> dict[str, Any]:
+    from ... import test
+
+    null, resamples, seed = args.null or "permutation", args.resamples or 999, args.seed or 0
+    found = test(
+        x,
+        y,
+        null=null,
+        resamples=resamples,
+        rng=seed,
+        msi=args.msi,
+        alpha=args.alpha,
+        backend=args.backend,
+    )
+    drawn = {} if null == "beta" else {"resamples": resamples, "seed": seed}
+    return {"pvalue": found.pvalue, "null": null, **drawn}

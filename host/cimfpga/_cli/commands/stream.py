@@ -1,0 +1,163 @@
+"""CIM of each window of a long or live two-channel signal, as it arrives.
+
+In a terminal this shows a live view. Into a file or a pipe it writes a line for each window.
+
+examples:
+  cimfpga stream examples/seattle-weather.csv -x date -y temp_max --window 365 --hop 30
+  arecord -f S16_LE -c 2 -r 48000 -t raw | cimfpga stream --raw int16 --backend /dev/ttyUSB0
+"""
+
+import argparse
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from math import inf
+from os.path import exists
+from typing import TYPE_CHECKING, TypeAlias
+
+from ..._errors import InputError
+from .. import options
+
+if TYPE_CHECKING:
+    from ..._result import CimResult
+
+Sink: TypeAlias = Callable[["CimResult"], None]
+
+_RAW_TYPES = ["int8", "uint8", "int16", "uint16", "int24", "int32", "int64", "float32", "float64"]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", default="-", help="any file that `run` reads (default: standard input)"
+    )
+    options.add_columns(parser)
+    parser.add_argument(
+        "--window",
+        type=options.at_least(2),
+        default=512,
+        metavar="N",
+        help="samples in a window (default: 512)",
+    )
+    parser.add_argument(
+        "--hop",
+        type=options.at_least(1),
+        metavar="N",
+        help="samples from one window's start to the next (default: the window)",
+    )
+    options.add_backend(parser)
+
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--format",
+        choices=("view", "jsonl", "csv"),
+        help="of standard output (default: view in a terminal, otherwise jsonl)",
+    )
+    output.add_argument(
+        "--json", dest="format", action="store_const", const="jsonl", help="same as --format jsonl"
+    )
+    output.add_argument(
+        "--plot", metavar="FILE", help="at the end or on Ctrl-C, save CIM and |tau| over time"
+    )
+    output.add_argument(
+        "--rate", type=float, metavar="HZ", help="samples a second, to plot against seconds"
+    )
+
+    raw = parser.add_argument_group("bare interleaved samples")
+    raw.add_argument(
+        "--raw", choices=_RAW_TYPES, metavar="TYPE", help=f"little-endian {', '.join(_RAW_TYPES)}"
+    )
+    raw.add_argument(
+        "--channels", type=int, choices=range(2, 1025), default=2, metavar="N", help="(default: 2)"
+    )
+    options.add_settings(parser)
+    options.add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._files import Request, open_columns
+    from ..._streaming import stream
+
+    _check(args)
+    request = Request(
+        columns=[args.x, args.y],
+        window=args.window,
+        raw=args.raw,
+        channels=args.channels,
+        **options.reading(args),
+    )
+    with ExitStack() as stack:
+        (x, y), blocks, rate = stack.enter_context(open_columns(args.file, request))
+        title = f"{y} against {x}, windows of {args.window} every {args.hop or args.window}"
+        sinks = _plot_sinks(args.plot, title, args.rate or rate, stack)
+        sinks += _output_sinks(args.format, title, stack)
+        chunks = ((first, second) for first, second in blocks)
+        results = stream(
+            chunks, args.window, args.hop, args.backend, msi=args.msi, alpha=args.alpha
+        )
+        result = None
+        for result in stack.enter_context(closing(results)):
+            for sink in sinks:
+                sink(result)
+        if result is None:
+            raise InputError(f"the input is shorter than one window of {args.window}; see --window")
+    return 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    from ..._inputs import settings
+
+    settings(args.msi, args.alpha)
+    if args.file == "-" and sys.stdin is not None and sys.stdin.isatty():
+        raise InputError("name a file, or pipe samples into standard input")
+    if args.rate is not None and not 0 < args.rate < inf:
+        raise InputError(f"--rate must be above 0 (got {args.rate:g})")
+    if args.plot:
+        from ..._plot import check_plot
+
+        check_plot(args.plot, args.file)
+
+
+def _plot_sinks(path: str | None, title: str, rate: float | None, stack: ExitStack) -> list[Sink]:
+    if not path:
+        return []
+    from ..._plot_history import plot_history
+    from ..._streaming.history import History
+
+    history = History()
+
+    def save(kind: type[BaseException] | None, *_: object) -> None:
+        """An endless stream ends by Ctrl-C or a closed pipe. A failure spares an older plot."""
+        if history.count and (
+            kind in (None, KeyboardInterrupt, BrokenPipeError) or not exists(path)
+        ):
+            plot_history(path, history, title, rate)
+
+    stack.push(save)
+    return [history.add]
+
+
+def _output_sinks(form: str | None, title: str, stack: ExitStack) -> list[Sink]:
+    from ..._streaming.writers import Csv, JsonLines
+
+    form = form or ("view" if sys.stdout.isatty() else "jsonl")
+    if form == "view":
+        return [_view(title, stack, stderr=False)]
+    writer = Csv(sys.stdout) if form == "csv" else JsonLines(sys.stdout)
+    # Lines that go to a file leave the terminal free for the view; a pipe's reader may need it.
+    if sys.stderr.isatty() and not sys.stdout.isatty() and sys.stdout.seekable():
+        return [writer.add, _view(title, stack, stderr=True)]
+    return [writer.add]
+
+
+def _view(title: str, stack: ExitStack, *, stderr: bool) -> Sink:
+    from rich.console import Console
+    from rich.live import Live
+
+    from ..._streaming.view import View
+
+    view, console = View(title), Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    live = Live(view, console=console, redirect_stdout=False, redirect_stderr=sys.stderr.isatty())
+    if not console.is_terminal:
+        stack.callback(console.line)  # There, Rich prints the last view and does not end the line.
+    stack.enter_context(live)
+    return view.add

@@ -1,0 +1,65 @@
+"""One result, for a person to read."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from .._result import CimResult
+from .._text import printable
+
+
+def report(result: CimResult, names: list[str], test: dict[str, Any]) -> str:
+    """The statistic and a table of the regions; `test` holds a p-value and its null, or nothing."""
+    x, y = map(printable, names)
+    tau = "τ" if "τ".encode(sys.stdout.encoding or "utf-8", "ignore") else "tau"
+    dropped = f" ({result.dropped} dropped for a missing value)" if result.dropped else ""
+    shape = "monotonic" if result.monotonic else "not monotonic"
+    summary = [
+        ["CIM", f"{result.statistic:.4f}"],
+        [tau, f"{result.tau:.2f}" + (f" ({shape})" if result.statistic else "")],
+    ]
+    if test:
+        draws = f", {test['resamples']} resamples" if "resamples" in test else ""
+        summary.append(["p", f"{test['pvalue']:.3g} ({test['null']} null{draws})"])
+    regions = [["region", "samples", tau, x, y, ""]] + [
+        [
+            region.direction,
+            str(region.n),
+            f"{region.tau:+.2f}",
+            _interval(*region.x_range),
+            _interval(*region.y_range),
+            ""
+            if region.band == "full"
+            else f"{region.band} half of {y if region.axis == 'x' else x}",
+        ]
+        for region in result.regions
+    ]
+    cycles = "" if result.cycles is None else f" in {result.cycles} clock cycles"
+    return (
+        f"{y} against {x}: {result.n} samples{dropped}, on {result.backend}{cycles}\n\n"
+        f"{_table(summary, '<<')}\n\n{_table(regions, '<>><<<')}"
+    )
+
+
+def _table(rows: list[list[str]], alignments: str) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    formats = [f"{side}{width}" for side, width in zip(alignments, widths, strict=True)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in rows)
+
+
+def _interval(low: Any, high: Any) -> str:
+    if isinstance(low, float) and isinstance(high, float):
+        # Enough digits to tell the ends apart, as with seconds since 1970.
+        enough = (d for d in range(6, 18) if f"{low:.{d - 2}g}" != f"{high:.{d - 2}g}")
+        digits = next(enough, 17 if low != high else 6)
+        return f"{low:.{digits}g} to {high:.{digits}g}"
+    return f"{_value(low)} to {_value(high)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value, unit="auto"))
+    if isinstance(value, np.timedelta64):
+        return str(value.astype("m8[us]").item())
+    return printable(value).removesuffix(" 00:00:00")
