@@ -1,0 +1,28 @@
+"""What flows between the link's blocks.
+
+The line cannot be told to wait, so the way in has no back-pressure. In return, its streams never
+carry items on consecutive clocks, which gives each block a spare clock to register a decision.
+"""
+
+from amaranth.lib import data, stream
+
+from .. import wire
+
+CHARACTER = data.StructLayout({"data": 8, "broken": 1})
+"""A byte off the line; `broken` if its stop bit was low."""
+
+TOKEN = data.StructLayout({"data": 8, "end": 1})
+"""A byte of a frame or, if `end` is set, the end of the frame."""
+
+CHECKED = data.StructLayout({"data": 8, "end": 1, "intact": 1})
+"""A `TOKEN` that says, at the end, whether the frame's checksum was right."""
+
+
+def inbound(shape: object) -> stream.Signature:
+    """A stream on the way in."""
+    return stream.Signature(shape, always_ready=True)
+
+
+def struct(layout: wire.Layout) -> data.StructLayout:
+    """A part of the wire format as Amaranth's layout of the same bits."""
+    return data.StructLayout(layout.bits)
