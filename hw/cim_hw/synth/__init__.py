@@ -1,0 +1,1 @@
+"""From a board's definition to its bitstream, with Yosys and nextpnr. `flow` is the way in."""

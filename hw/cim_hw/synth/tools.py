@@ -1,0 +1,86 @@
+"""Finding and running Yosys, nextpnr and the bitstream packers."""
+
+import os
+import shutil
+import subprocess
+import sysconfig
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+class SynthError(RuntimeError):
+    """There is no bitstream. The message says why."""
+
+
+def installed(name: str) -> str | None:
+    """A program of this Python environment, which need not be activated, or one on PATH."""
+    return shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A program of the flow, by its usual `name`."""
+
+    name: str
+    program: str
+
+    @classmethod
+    def find(cls, name: str, *, native: bool = False) -> "Tool":
+        """The program in the variable that Amaranth also reads, else YoWASP's, else a native one.
+
+        YoWASP comes first because the boards' seeds were chosen with it; `native` skips it.
+        """
+        variable = name.upper().replace("-", "_")
+        if chosen := os.environ.get(variable):
+            program, advice = shutil.which(chosen), f"{variable} names {chosen!r}; correct it"
+        elif native:
+            program, advice = shutil.which(name), f"put it on PATH, or name it in {variable}"
+        else:
+            program = installed(f"yowasp-{name}") or shutil.which(name)
+            advice = "install it with `pip install '.[synth]'` in cimfpga's folder"
+        if program is None:
+            raise SynthError(f"{name} was not found: {advice}")
+        return cls(name, os.path.abspath(program))
+
+    def version(self) -> str:
+        """The line in which the tool gives its version."""
+        done = subprocess.run([self.program, "--version"], capture_output=True, text=True)
+        return (done.stdout.strip() or done.stderr.strip()).rpartition("\n")[2]
+
+    def run(
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        watch: Callable[[str], None] = lambda line: None,
+    ) -> None:
+        """Run in `folder`, show each line of output to `watch`, and keep them all in a log.
+
+        Files must be named relative to `folder`: YoWASP sees only part of the file system.
+        """
+        log = folder / f"{self.name}.log"
+        with (
+            log.open("w", encoding="utf-8", buffering=1) as file,
+            subprocess.Popen(
+                [self.program, *arguments],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                encoding="utf-8",
+                errors="replace",
+            ) as process,
+        ):
+            errors, line = [], ""
+            try:
+                for line in process.stdout or ():
+                    file.write(line)
+                    watch(line)
+                    if "ERROR" in line:
+                        errors.append(line.strip())
+            except BaseException:
+                process.kill()
+                raise
+        if process.returncode:
+            cause = "; ".join(errors[:3]) or line.strip() or f"status {process.returncode}"
+            raise SynthError(f"{self.name} failed: {cause}\nIts log is {log}")

@@ -1,0 +1,88 @@
+"""Each board's pins against amaranth-boards, and its PLL against the data sheet and icepll."""
+
+import re
+import subprocess
+
+import pytest
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+from amaranth_boards.ulx3s import ULX3S_25F_Platform, ULX3S_85F_Platform
+
+from cim_hw.boards import BOARDS
+from cim_hw.synth.pll import Pll
+from cim_hw.synth.shell import Shell
+from cim_hw.synth.tools import Tool
+from cim_hw.verilog import to_verilog
+
+# Each board's platform, and the numbers of its alive, busy and error LEDs there.
+PLATFORMS = {
+    "ulx3s-85f": (ULX3S_85F_Platform, (2, 1, 0)),
+    "ulx3s-25f": (ULX3S_25F_Platform, (2, 1, 0)),
+    "icebreaker": (ICEBreakerPlatform, (1, 3, 0)),
+}
+each_board = pytest.mark.parametrize("board", BOARDS.values(), ids=BOARDS)
+
+
+def parameters(board, clock_hz):
+    """The numbers that the Verilog gives the PLL's primitive."""
+    pll = Pll.nearest(board.family, board.oscillator_hz, clock_hz)
+    text = to_verilog(Shell(board, pll))
+    return pll, {name: int(value) for name, value in re.findall(r"\.(\w+)\(32's?d(\d+)\)", text)}
+
+
+@each_board
+def test_pins_match_amaranth_boards(board):
+    kind, led_numbers = PLATFORMS[board.name]
+    platform = kind()
+    platform.add_resources(getattr(platform, "break_off_pmod", []))
+    clock = platform.lookup(platform.default_clk)
+    uart = {signal.name: signal.ios[0] for signal in platform.lookup("uart").ios}
+    leds = [platform.lookup("led", number).ios[0] for number in led_numbers]
+    pins = {"oscillator": clock.ios[0], "uart_rx": uart["rx"], "uart_tx": uart["tx"]}
+    pins |= dict(zip(("led_alive", "led_busy", "led_error"), leds, strict=True))
+
+    text = board.constraints.read_text()
+    sites = re.findall(r'^(?:LOCATE COMP|set_io).*? "?(\w+)"? (?:SITE ")?(\w+)(?:";)?$', text, re.M)
+    assert {port: [site] for port, site in sites} == {
+        port: pin.map_names(platform._conn_pins, None) for port, pin in pins.items()
+    }
+    assert (uart["rx"].dir, uart["tx"].dir) == ("i", "o")
+    assert board.leds_active_low == tuple(led.invert for led in leds)
+    (mhz,) = re.findall(r'^(?:FREQUENCY PORT|set_frequency) "?oscillator"? (\d+)', text, re.M)
+    assert int(mhz) * 1e6 == board.oscillator_hz == clock.clock.frequency
+    assert re.search(r"\d+", board.device)[0] in platform.device
+    assert board.package.upper().replace("CABGA", "BG") == platform.package
+    assert str(board.speed) == str(getattr(platform, "speed", None))
+
+
+@each_board
+def test_the_pll_makes_the_boards_clock_exactly(board):
+    assert parameters(board, board.clock_hz)[0].output_hz == board.clock_hz
+
+
+@pytest.mark.parametrize("mhz", [12, 33.3, 60, 77, 90, 100, 133, 400])
+def test_ecp5_settings_lie_in_the_data_sheets_ranges(mhz):
+    pll, given = parameters(BOARDS["ulx3s-85f"], mhz * 1e6)
+    detector = 25 / given["CLKI_DIV"]
+    vco = detector * given["CLKFB_DIV"] * given["CLKOP_DIV"]
+    assert 10 <= detector <= 400
+    assert 400 <= vco <= 800
+    assert max(given["CLKOP_DIV"], given["CLKOS_DIV"]) <= 128
+    assert vco / given["CLKOS_DIV"] == pytest.approx(pll.output_hz / 1e6)
+    assert pll.output_hz == pytest.approx(mhz * 1e6, rel=0.01)
+
+
+@pytest.mark.parametrize("mhz", [BOARDS["icebreaker"].clock_hz / 1e6, 17, 48.5])
+def test_ice40_settings_are_those_of_icepll(mhz):
+    command = [Tool.find("icepll").program, "-i", "12", "-o", str(mhz)]
+    text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    wanted = {name: int(value) for name, value in re.findall(r"^(\w+): +(\d+) \(", text, re.M)}
+    assert parameters(BOARDS["icebreaker"], mhz * 1e6)[1] == wanted
+
+
+@pytest.mark.parametrize(
+    ("family", "input_hz", "output_hz"),
+    [("ice40", 12e6, 12e6), ("ice40", 8e6, 24e6), ("ecp5", 25e6, 500e6), ("ecp5", 8e6, 100e6)],
+)
+def test_a_clock_outside_the_ranges_is_refused(family, input_hz, output_hz):
+    with pytest.raises(ValueError, match="cannot make"):
+        Pll.nearest(family, int(input_hz), output_hz)

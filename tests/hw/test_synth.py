@@ -1,0 +1,106 @@
+"""The flow, on small stand-ins for the design, and `cimfpga synth`'s refusals."""
+
+import json
+from dataclasses import replace
+
+import pytest
+from amaranth import Module, Signal
+from amaranth.lib import memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from cim_hw.boards import BOARDS
+from cim_hw.synth import flow
+from cim_hw.synth.tools import SynthError, Tool
+from cimfpga._cli import main
+
+ICEBREAKER = BOARDS["icebreaker"]
+
+
+class StandIn(wiring.Component):
+    """Has the ports of the real top, a long carry chain, and a memory of the given style."""
+
+    rx: In(1)
+    tx: Out(1)
+    alive: Out(1)
+    busy: Out(1)
+    error: Out(1)
+
+    def __init__(self, depth=256, **attrs):
+        super().__init__()
+        self.depth, self.attrs = depth, attrs
+
+    def elaborate(self, platform):
+        m = Module()
+        counter = Signal(40)
+        m.submodules.ram = ram = memory.Memory(
+            shape=16, depth=self.depth, init=[], attrs=self.attrs
+        )
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [write.addr.eq(counter), write.data.eq(counter[-16:]), write.en.eq(self.rx)]
+        m.d.comb += [read.addr.eq(counter), read.en.eq(~self.rx), self.alive.eq(counter[-1])]
+        m.d.sync += [counter.eq(counter + 1), self.tx.eq(read.data.xor())]
+        return m
+
+
+def bitstreams(folder):
+    return [*folder.rglob("*.bi[nt]"), *folder.rglob("packed")]
+
+
+def test_an_ice40_build_repeats_and_reports(tmp_path):
+    stages, outs = [], [tmp_path / "a folder; $HOME", tmp_path / "again"]
+    for out in outs:
+        top = StandIn(16384, ram_style="huge")
+        flow.build(ICEBREAKER, out, baud=1, top=top, progress=stages.append)
+    report = json.loads((outs[0] / "report.json").read_text())
+    assert report["fmax_mhz"] >= report["clock_mhz"] == ICEBREAKER.clock_hz / 1e6
+    assert report["utilization"]["ICESTORM_SPRAM"] == {"used": 1, "available": 4}
+    assert report["utilization"]["ICESTORM_PLL"]["used"] == 1
+    assert {"Synthesising", "Placing", "Routing"} <= set(stages)
+    assert len({(out / report["bitstream"]).read_bytes() for out in outs}) == 1
+
+
+def test_nextpnr_derives_the_ecp5_clock_from_the_pll_as_we_do(tmp_path):
+    board = BOARDS["ulx3s-25f"]
+    report = flow.build(board, tmp_path, baud=1, top=StandIn(1024, ram_style="block"))
+    assert report["utilization"]["DP16KD"]["used"] == 1
+    assert (tmp_path / report["bitstream"]).stat().st_size > 10_000
+    log = (tmp_path / "work" / "nextpnr-ecp5.log").read_text()
+    assert f"Derived frequency constraint of {board.clock_hz / 1e6:.1f} MHz for net clk" in log
+
+
+def test_missed_timing_names_the_path_and_removes_the_old_bitstream(tmp_path):
+    (tmp_path / "cimfpga.bin").write_text("stale")
+    with pytest.raises(SynthError, match=r"(?s)misses timing.*critical path.*from top\."):
+        flow.build(replace(ICEBREAKER, clock_hz=240_000_000), tmp_path, baud=1, top=StandIn())
+    assert not bitstreams(tmp_path)
+    assert not (tmp_path / "report.json").exists()
+
+
+def test_a_design_that_is_too_large_names_the_resource(tmp_path):
+    with pytest.raises(SynthError, match=r"does not fit.*32 of 30 block RAMs"):
+        flow.build(ICEBREAKER, tmp_path, baud=1, top=StandIn(8192, ram_style="block"))
+    assert not bitstreams(tmp_path)
+
+
+def test_a_failing_tool_is_quoted(tmp_path):
+    with pytest.raises(SynthError, match=r"(?s)yosys failed: .*syntax error.*yosys\.log"):
+        flow.synthesize(ICEBREAKER, "module;", tmp_path, Tool.find("yosys"))
+
+
+@pytest.mark.parametrize(
+    ("options", "variables", "message"),
+    [
+        (["--clock", "5"], {}, "cannot make 5 MHz"),
+        (["--clock", "nan"], {}, "positive number"),
+        (["--baud", "11000000"], {}, "baud"),
+        ([], {"YOSYS": "no-such-yosys"}, "YOSYS names 'no-such-yosys'"),
+        (["--native"], {"PATH": ""}, "yosys was not found"),
+    ],
+)
+def test_a_refusal_keeps_the_last_build(tmp_path, monkeypatch, capsys, options, variables, message):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    (tmp_path / "cimfpga.bin").write_text("good")
+    assert main(["synth", "--board", "icebreaker", "--out", str(tmp_path), *options]) == 1
+    assert message in capsys.readouterr().err
+    assert (tmp_path / "cimfpga.bin").read_text() == "good"
