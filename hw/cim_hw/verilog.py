@@ -44,19 +44,26 @@ def to_verilog(component: wiring.Component, name: str = "top") -> str:
         strip_internal_attrs=True,
     )
     text = _BANNER.sub("", text, count=1)
-    return _ZEROED_MEMORY.sub(_zero_in_a_loop, text)
+    return _ZEROED_MEMORY.sub(_zero_in_loops, text)
 
 
-def _zero_in_a_loop(memory: re.Match[str]) -> str:
-    """A line for each word would be most of the file, and most of the time to compile it."""
+def _zero_in_loops(memory: re.Match[str]) -> str:
+    """A line for each word would be most of the file, and most of the time to compile it.
+
+    One loop will not do either: the time that Yosys takes to read an `initial` block grows
+    with the square of the words that it assigns.
+    """
     if 'ram_style = "huge"' in memory["declaration"]:
         return memory["declaration"]
-    name = memory["name"]
-    label = re.sub(r"\W", "_", name.strip("\\ "))
+    name, last = memory["name"], memory["last"]
+    label = "zero_" + re.sub(r"\W", "_", name.strip("\\ "))
+    base = f"{label}_base"
     return (
         f"{memory['declaration']}"
-        f"  initial begin : zero_{label}\n"
+        f"  genvar {base};\n"
+        f"  generate for ({base} = 0; {base} <= {last}; {base} = {base} + 128) begin : {label}\n"
         f"    integer word;\n"
-        f"    for (word = 0; word <= {memory['last']}; word = word + 1) {name}[word] = 0;\n"
-        f"  end\n"
+        f"    initial for (word = {base}; word < {base} + 128 && word <= {last}; word = word + 1)\n"
+        f"      {name}[word] = 0;\n"
+        f"  end endgenerate\n"
     )

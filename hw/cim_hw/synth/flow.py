@@ -137,11 +137,10 @@ def _place_and_route(
 
     def watch(line: str) -> None:
         utilization.update(nextpnr.usage(line))
-        if excess := nextpnr.describe(utilization, only_excess=True):
-            if not line.strip():  # the table has ended, and the placer could only struggle
-                raise SynthError(
-                    f"the design does not fit {board.name}: it needs {' and '.join(excess)}"
-                )
+        # A blank line ends the table. Stop there, rather than let the placer struggle.
+        if not line.strip() and (excess := nextpnr.describe(utilization, only_excess=True)):
+            needs = " and ".join(excess)
+            raise SynthError(f"the design does not fit {board.name}: it needs {needs}")
         for start, stage in _MILESTONES.items():
             if line.startswith(start):
                 progress(stage)
