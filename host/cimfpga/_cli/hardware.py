@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from cim_hw.boards import BOARDS
+from cim_hw.wire import DEFAULT_BAUD
 
 from .._errors import CimError
+from .options import at_least
 
 
-def add_board(parser: argparse.ArgumentParser, text: str, **options: Any) -> None:
+def add_board(parser: argparse._ActionsContainer, text: str, **options: Any) -> None:
     """--board, which `text` describes."""
     parser.add_argument(
         "--board",
@@ -18,6 +20,16 @@ def add_board(parser: argparse.ArgumentParser, text: str, **options: Any) -> Non
         metavar="BOARD",
         help=f"{text}: {', '.join(BOARDS)}",
         **options,
+    )
+
+
+def add_baud(parser: argparse.ArgumentParser) -> None:
+    """--baud."""
+    parser.add_argument(
+        "--baud",
+        type=at_least(1),
+        default=DEFAULT_BAUD,
+        help="the UART's rate (default: %(default)s)",
     )
 
 

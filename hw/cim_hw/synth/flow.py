@@ -1,6 +1,5 @@
 """The build: Verilog, synthesis, placement and routing, the checks, and the bitstream."""
 
-import json
 import shutil
 from collections.abc import Callable
 from dataclasses import asdict
@@ -11,16 +10,13 @@ from amaranth.lib import wiring
 
 from ..boards import Board
 from ..verilog import to_verilog
-from . import nextpnr
+from . import nextpnr, report
 from .pll import Pll
 from .shell import Shell
 from .tools import SynthError, Tool
 
 Progress: TypeAlias = Callable[[str], None]
 
-REPORT = "report.json"
-REPORT_FORMAT = "cimfpga-synth-report"
-REPORT_VERSION = 1
 NETLIST = "netlist.json"
 SHELL = "board"
 """The name of the chip's top module."""
@@ -79,7 +75,7 @@ def build(
 
     work = out / "work"
     work.mkdir(parents=True, exist_ok=True)
-    for stale in (REPORT, *_BITSTREAMS.values()):
+    for stale in (report.NAME, *_BITSTREAMS.values()):
         (out / stale).unlink(missing_ok=True)
     progress("Synthesising")
     synthesize(board, verilog, work, yosys)
@@ -89,9 +85,7 @@ def build(
     progress("Writing the bitstream")
     bitstream = _BITSTREAMS[board.family]
     packer.run([*["--compress"] * (board.family == "ecp5"), "routed.txt", "packed"], work)
-    report = {
-        "format": REPORT_FORMAT,
-        "version": REPORT_VERSION,
+    fields = {
         "board": board.name,
         "bitstream": bitstream,
         "clock_mhz": board.clock_hz / 1e6,
@@ -105,9 +99,9 @@ def build(
         "pll": asdict(pll),
         "tools": {tool.name: tool.version() for tool in (yosys, router)},
     }
-    (out / REPORT).write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+    report.write(out, fields)
     (work / "packed").replace(out / bitstream)
-    return report
+    return fields
 
 
 def _pll(board: Board) -> Pll:

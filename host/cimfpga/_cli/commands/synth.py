@@ -14,7 +14,7 @@ from pathlib import Path
 from cim_hw.boards import BOARDS
 
 from ..._errors import BackendError, InputError
-from ..hardware import add_board, reported_as
+from ..hardware import add_baud, add_board, reported_as
 from ..options import at_least, fraction
 
 _LARGEST_SEED = 2**31 - 1
@@ -23,12 +23,7 @@ _LARGEST_SEED = 2**31 - 1
 def configure(parser: argparse.ArgumentParser) -> None:
     add_board(parser, "what to build for", required=True)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to build")
-    parser.add_argument(
-        "--baud",
-        type=at_least(1),
-        default=3_000_000,
-        help="the UART's rate (default: %(default)s)",
-    )
+    add_baud(parser)
     parser.add_argument(
         "--clock",
         type=fraction,
@@ -74,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
 
         report = flow.build(board, args.out, baud=args.baud, native=args.native, progress=progress)
 
-    print(f"Wrote {args.out / report['bitstream']} and {args.out / flow.REPORT}")
+    print(f"Wrote {args.out / report['bitstream']} and {args.out / 'report.json'}")
     print(f"  clock {report['clock_mhz']:g} MHz; the design reaches {report['fmax_mhz']:.2f} MHz")
     for line in nextpnr.describe(report["utilization"]):
         print(f"  {line}")
