@@ -43,6 +43,8 @@ def pick(names: Iterable[object], wanted: str | int, noun: str = "column") -> in
     by_spelling = {loose(label): label for label in labels}
     close = get_close_matches(loose(wanted), by_spelling, n=1)
     hint = f" (did you mean {by_spelling[close[0]]!r}?)" if close else ""
+    if noun == "column" and labels[:2] == ["1", "2"]:
+        hint = " (no header row was found; see --header and --skip-rows)"
     raise InputError(f"there is no {noun} {wanted!r}{hint}; {_listing(labels, noun)}")
 
 

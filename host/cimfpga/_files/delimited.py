@@ -118,7 +118,8 @@ def _blocks(texts: Iterator[str], passed: int, delimiter: str, width: int) -> It
 
     def rows() -> Iterator[Row]:
         reader = _reader(lines(), delimiter, strict=True)
-        while left:
+        end = passed + len(left)
+        while passed < end:
             line = passed + 1
             try:
                 yield Row(line, next(reader))
@@ -131,12 +132,14 @@ def _blocks(texts: Iterator[str], passed: int, delimiter: str, width: int) -> It
             passed += len(columns[0])
         else:
             left.extend(text.split("\n")[:-1])
+        while left:
             yield to_block(rows(), width, spaced=delimiter == " ")
 
 
 def _regular_columns(text: str, delimiter: str, width: int) -> list[pa.Array] | None:
     """Arrow's far quicker reading of `text`, if every line is one plain, full row."""
-    if '"' in text or "#" in text or not delimiter.isascii():
+    last_line = text[text.rfind("\n", 0, -1) + 1 :]
+    if "#" in text or ' "' in text or last_line.count('"') % 2 or not delimiter.isascii():
         return None
     if delimiter == " " and any(gap in f"\n{text}" for gap in ("  ", "\t", "\n ", " \n")):
         return None

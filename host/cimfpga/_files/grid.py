@@ -26,8 +26,7 @@ def grid_source(layout: Layout, blocks: Iterable[Block], request: Request, place
         if request.whole:
             yield _whole(blocks, chosen, place)
         else:
-            for columns, lines in blocks:
-                yield Block([columns[index] for index in chosen], lines)
+            yield from _streamed(blocks, chosen, place)
 
     return Source(
         names=layout.names, data=layout.data, blocks=read, place=place, decimal=layout.decimal
@@ -64,6 +63,16 @@ def _fitted(row: Row, width: int, spaced: bool) -> list[str]:
     return (cells + [""] * width)[:width]
 
 
+def _streamed(blocks: Iterable[Block], chosen: list[int], place: str) -> Iterator[Block]:
+    """The `chosen` columns of every row: in a stream, each row is a moment in time."""
+    last: list[Row] = []
+    for block in blocks:
+        yield Block([block.columns[index] for index in chosen], block.lines)
+        last = _last_rows(block, 1) or last
+    for row in filter(_is_summary, last):
+        _warn(row, place, "looks like a summary, but was read as a sample")
+
+
 def _whole(blocks: Iterable[Block], chosen: list[int], place: str) -> Block:
     """The `chosen` columns in one block, without empty rows and without the footer."""
     parts: list[list[pa.Array]] = [[] for _ in chosen]
@@ -73,12 +82,16 @@ def _whole(blocks: Iterable[Block], chosen: list[int], place: str) -> Block:
         for part, index in zip(parts, chosen, strict=True):
             part.append(block.columns[index])
         lines.append(np.asarray(block.lines))
-        last = zip(*(column[-_FOOTER_ROWS:].to_pylist() for column in block.columns), strict=True)
-        tail = tail[-_FOOTER_ROWS:] + list(map(Row, block.lines[-_FOOTER_ROWS:], map(list, last)))
+        tail = tail[-_FOOTER_ROWS:] + _last_rows(block, _FOOTER_ROWS)
     all_lines = np.concatenate(lines)
     end = len(all_lines) - _footer_length(tail, place)
     columns = [pa.chunked_array(part, pa.string()).combine_chunks()[:end] for part in parts]
     return Block(columns, all_lines[:end])
+
+
+def _last_rows(block: Block, count: int) -> list[Row]:
+    cells = zip(*(column[-count:].to_pylist() for column in block.columns), strict=True)
+    return list(map(Row, block.lines[-count:], map(list, cells)))
 
 
 def _without_empty_rows(block: Block) -> Block:
@@ -99,9 +112,12 @@ def _footer_length(tail: list[Row], place: str) -> int:
     if length == len(tail) or any(map(_is_summary, tail[: len(tail) - length])):
         return 0  # Here such a word is just a label.
     for row in tail[len(tail) - length :]:
-        message = f"{place} {row.line} ({row.filled[0]!r:.40}) is taken as a footer, not as data"
-        warnings.warn(message, CimWarning, stacklevel=2)
+        _warn(row, place, "is taken as a footer, not as data")
     return length
+
+
+def _warn(row: Row, place: str, verdict: str) -> None:
+    warnings.warn(f"{place} {row.line} ({row.filled[0]!r:.40}) {verdict}", CimWarning, stacklevel=2)
 
 
 def _is_footer(row: Row) -> bool:

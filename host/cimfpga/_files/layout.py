@@ -132,7 +132,8 @@ class _Body:
         labels, (values, words) = self.labels(row), self.tally(row)
         if self._spaced and len(labels) > self.width:
             return False
-        named = sum(map(bool, labels))
+        # pandas leaves the first cell, over its index, blank.
+        named = sum(map(bool, labels)) + (self.width == 2 and labels[:1] == [""])
         return named >= min(2, len(self.data)) and (words > values or not self.data)
 
     def names(self, header: Row, delimiter: str | None) -> list[str]:

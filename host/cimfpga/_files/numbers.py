@@ -25,7 +25,9 @@ class NumberReader:
             with suppress(pa.ArrowInvalid):
                 values, self._unit = _cast(cells), ""
                 return values
-        cells = self._without_unit(_with_plain_signs(cells))
+        if self._unit or fits(cells, r"-?[\d.,]+").false_count:
+            cells = self._without_unit(_with_plain_signs(cells))
+        self._unit = self._unit or ""
         mark = self._decimal_mark(cells)
         require(fits(cells, NUMBER[mark]), NOT_A_NUMBER)
         grouping = GROUPING + ("," if mark == "." else ".")

@@ -67,22 +67,29 @@ class ColumnParser:
         return pc.if_else(pc.is_in(pc.ascii_lower(cells), self._missing_words), None, cells)
 
     def _reader(self, cells: pa.Array) -> Callable[[pa.Array], Any]:
-        present = cells.drop_null()
-        voters = present[:: -(-len(present) // _VOTERS)].to_pylist()
-        votes = Counter(map(kind_of, voters))
-        kind = max(votes, key=lambda kind: votes[kind] / (4 if kind is Kind.TEXT else 1))
+        kind, example = _usual_kind(cells.drop_null())
         if kind is Kind.NUMBER:
             return NumberReader(self._request.decimal, self._assumed_decimal)
         if kind is Kind.TRUTH:
             return _read_truths
         if kind is Kind.TEXT:
-            word = next(cell for cell in voters if kind_of(cell) is Kind.TEXT)
             raise TextColumnError(
-                first(pc.equal(cells, word)), "is text, and only numbers and dates have an order"
+                first(pc.equal(cells, example)), "is text, and only numbers and dates have an order"
             )
         from .dates import DateReader, read_times  # They load pandas, which is slow.
 
         return DateReader(self._request.date_order) if kind is Kind.DATE else read_times
+
+
+def _usual_kind(cells: pa.Array) -> tuple[Kind, str]:
+    """The kind of a sample of `cells`, and one such cell. Text must outnumber the rest by far."""
+    if all(kind_of(cells[end].as_py()) is Kind.NUMBER for end in (0, len(cells) // 2, -1)):
+        return Kind.NUMBER, cells[0].as_py()
+    voters = cells[:: -(-len(cells) // _VOTERS)].to_pylist()
+    kinds = list(map(kind_of, voters))
+    votes = Counter(kinds)
+    kind = max(votes, key=lambda kind: votes[kind] / (4 if kind is Kind.TEXT else 1))
+    return kind, voters[kinds.index(kind)]
 
 
 def _read_truths(cells: pa.Array) -> Any:

@@ -54,8 +54,10 @@ class BoardStream:
                     due = window.start + self._hop
                     yield window, estimate
         except LinkError as error:
+            # The driver counts windows from the start of its run, not of the stream.
+            cause = error.__cause__ if isinstance(error.__cause__, LinkError) else error
             raise LinkError(
-                f"{error}\nThe windows that start at sample {due} and later have no result."
+                f"{cause}\nThe windows that start at sample {due} and later have no result."
             ) from error
         if self._failure:
             raise self._failure

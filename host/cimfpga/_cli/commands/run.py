@@ -61,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
 def _test(x: Any, y: Any, args: argparse.Namespace) -> dict[str, Any]:
     from ... import test
 
-    null, resamples, seed = args.null or "permutation", args.resamples or 999, args.seed or 0
+    null: Any = args.null or "permutation"
+    resamples, seed = args.resamples or 999, args.seed or 0
     found = test(
         x,
         y,
