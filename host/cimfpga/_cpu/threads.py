@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from numbers import Integral
 from typing import TypeVar
 
@@ -28,14 +29,22 @@ def in_threads(
     if threads == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(threads, "cimfpga")
+    with ThreadPoolExecutor(threads, "cimfpga") as pool:
+        yield from pipelined(partial(pool.submit, function), items, 2 * threads)
+
+
+def pipelined(
+    submit: Callable[[Item], Future[Result]], items: Iterable[Item], depth: int
+) -> Iterator[Result]:
+    """Each item's result, in order, with up to `depth` more under way. Closing cancels those."""
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > 2 * threads:
+            pending.append(submit(item))
+            if len(pending) > depth:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        for future in pending:
+            future.cancel()

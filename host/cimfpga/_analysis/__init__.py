@@ -1,0 +1,1 @@
+"""Analyses made of many estimates: significance, all pairs, feature selection and networks."""

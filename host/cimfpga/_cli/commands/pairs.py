@@ -1,0 +1,125 @@
+"""CIM of every pair of columns, with the strongest non-monotonic dependencies first.
+
+example:
+  cimfpga pairs examples/seattle-weather.csv --null shift --out pairs.csv --plot pairs.png
+"""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from ..._errors import InputError
+from ..._text import printable
+from .. import options
+from . import _mining
+
+if TYPE_CHECKING:
+    from ..._analysis.pairwise import PairwiseResult
+
+_DIRECTIONS_SHOWN = 4
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--top",
+        type=options.at_least(0),
+        default=20,
+        metavar="N",
+        help="pairs to list (default: 20)",
+    )
+    parser.add_argument("--json", action="store_true", help="print all pairs and regions as JSON")
+    parser.add_argument("--out", metavar="FILE.csv", help="save all pairs")
+    parser.add_argument("--plot", metavar="FILE", help="save a heat map (.png, .svg or .pdf)")
+    options.add_null(parser)
+    group = parser.add_argument_group("which pairs count as dependent")
+    group.add_argument(
+        "--fdr", type=options.fraction, default=0.05, help="false-discovery rate (default: 0.05)"
+    )
+    group.add_argument(
+        "--min-strength",
+        type=options.fraction,
+        default=0.4,
+        metavar="CIM",
+        help="CIM must be above this (default: 0.4)",
+    )
+    group.add_argument("--no-pvalues", action="store_true", help="go by strength alone; faster")
+    _mining.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..._analysis import writers
+    from ..._files import replacing
+
+    if args.no_pvalues and {args.null, args.resamples, args.seed} != {None}:
+        raise InputError("--null, --resamples and --seed do not go with --no-pvalues")
+    _mining.check_out(args, (".csv",))
+    if args.plot:
+        from ..._plot import check_plot
+
+        check_plot(args.plot, args.file)
+
+    asked = {
+        "null": None if args.no_pvalues else args.null or "permutation",
+        "resamples": args.resamples,
+        "rng": args.seed or 0,
+        "fdr": args.fdr,
+        "min_strength": args.min_strength,
+    }
+    found = _mining.mine(args, **asked)
+    # Files first, so that a closed pipe cannot lose a long run.
+    if args.out:
+        with replacing(args.out) as scratch:
+            writers.write_csv(found.to_frame(), scratch)
+    if args.plot:
+        found.plot(args.plot)
+    if args.json:
+        given = {name: getattr(args, name) for name in ("msi", "alpha", "difference", "stationary")}
+        writers.write_json(found, given | asked, sys.stdout)
+    else:
+        print(_report(found, asked, args.top))
+    return 0
+
+
+def _report(found: "PairwiseResult", asked: dict[str, Any], top: int) -> str:
+    from ..report import _table
+
+    pairs = found.to_frame()
+    lines = [f"pairs:        {len(pairs):,}, of {len(found.labels):,} columns"]
+    if asked["null"]:
+        lines.append(
+            f"significant:  {pairs.significant.sum():,}, at a false-discovery rate of "
+            f"{asked['fdr']:g} ({asked['null']} null)"
+        )
+    lines.append(
+        f"dependent:    {pairs.dependent.sum():,}, with CIM above {asked['min_strength']:g}"
+    )
+    if pairs.dependent.any():
+        lines.append(f"monotonic:    {found.monotonic_share:.0%} of the dependent pairs")
+
+    rows = [["x", "y", "n", "CIM", "tau", "q" if asked["null"] else "", "shape"]] + [
+        [
+            printable(pair.x),
+            printable(pair.y),
+            str(pair.n),
+            f"{pair.statistic:.4f}",
+            f"{pair.tau:+.2f}",
+            f"{pair.qvalue:.2g}" if asked["null"] else "",
+            _shape(found, pair),
+        ]
+        for pair in pairs.head(top).itertuples()
+    ]
+    if top:
+        lines += ["", _table(rows, "<<>>>><")]
+    if 0 < top < len(pairs):
+        lines.append(f"and {len(pairs) - top:,} more; --out saves them all")
+    return "\n".join(lines)
+
+
+def _shape(found: "PairwiseResult", pair: Any) -> str:
+    if not pair.dependent:
+        return ""
+    if pair.monotonic:
+        return "monotonic"
+    if pair.regions > _DIRECTIONS_SHOWN:
+        return f"{pair.regions} regions"
+    return ", ".join(region.direction for region in found.pair(pair.x, pair.y).regions)
