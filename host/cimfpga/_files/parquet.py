@@ -12,7 +12,7 @@ from .source import Block, Request, Source, readable_as
 def open_parquet(file: BinaryIO, request: Request) -> Source:
     """Every column but the unnamed index that pandas may have stored."""
     with readable_as("Parquet"):
-        parquet = pyarrow.parquet.ParquetFile(file)
+        parquet = pyarrow.parquet.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20)
         fields = [f for f in parquet.schema_arrow if not f.name.startswith("__index_level_")]
     names = [field.name for field in fields]
     data = [i for i, field in enumerate(fields) if not _is_text(field.type)]
