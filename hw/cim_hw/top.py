@@ -17,18 +17,13 @@ class Top(wiring.Component):
 
     `name` is what the board calls itself. `baud` is refused with a ValueError unless the clock
     makes it within 2%. `spram` puts the ring buffer in the iCE40 UltraPlus's single-port RAM;
-    by default a core with serial arithmetic, which exists for that part, does so.
+    by default a core with serial arithmetic, which exists for that part, does so. A simulator
+    may wrap the attribute `uart`, to reach the bytes just inside the pins.
 
     alive:  blinks about once a second.
     busy:   a window awaits its result.
     error:  the link has failed, and no host has opened a session since.
     """
-
-    rx: In(1, init=1)
-    tx: Out(1, init=1)
-    alive: Out(1)
-    busy: Out(1)
-    error: Out(1)
 
     def __init__(
         self,
@@ -40,17 +35,21 @@ class Top(wiring.Component):
         spram: bool | None = None,
     ) -> None:
         self._config, self._name, self._clock_hz = config, name, clock_hz
-        self._bit_cycles = bit_cycles(clock_hz, baud)
+        self.uart: wiring.Component = Uart(bit_cycles(clock_hz, baud))
         self._spram = not config.pipelined if spram is None else spram
-        super().__init__()
-
-    def _uart(self) -> wiring.Component:
-        """The virtual board overrides this, to tap the bytes just inside the pins."""
-        return Uart(self._bit_cycles)
+        super().__init__(
+            {
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "alive": Out(1),
+                "busy": Out(1),
+                "error": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.uart = uart = self._uart()
+        m.submodules.uart = uart = self.uart
         m.submodules.link = link = Link(
             self._config, name=self._name, clock_hz=self._clock_hz, spram=self._spram
         )

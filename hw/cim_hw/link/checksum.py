@@ -1,33 +1,47 @@
 """The CRC-32 that ends each frame: `zlib.crc32`, least significant byte first."""
 
-from amaranth import Module, Mux, ResetInserter, Signal, Value
-from amaranth.lib import crc, stream, wiring
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..wire import CHECKSUM_BYTES
 from .streams import CHECKED, TOKEN, inbound
 
+_POLYNOMIAL = 0xEDB88320
+_RESIDUE = 0x2144DF1C
+"""The CRC of any message that is followed by its own CRC."""
 
-def _crc32(m: Module, byte: Value, valid: Value, clear: Value) -> crc.Processor:
-    """A reset costs no logic, whereas the processor's own `start` costs a LUT a bit."""
-    processor = crc.catalog.CRC32_ISO_HDLC(data_width=8).create()
-    m.submodules.crc = ResetInserter(clear)(processor)
-    m.d.comb += [processor.data.eq(byte), processor.valid.eq(valid)]
-    return processor
+
+def _crc32(m: Module, byte: Value, valid: Value, clear: Value) -> Signal:
+    """The CRC of the valid bytes since `clear`.
+
+    Eight steps of the shift register share their terms, and so take a third fewer LUTs than the
+    flat matrix of `amaranth.lib.crc`.
+    """
+    crc = Signal(32)
+    state = ~crc ^ byte
+    for _ in range(8):
+        shifted = Signal(32)
+        m.d.comb += shifted.eq(state[1:] ^ (state[0].replicate(32) & _POLYNOMIAL))
+        state = shifted
+    with m.If(clear):
+        m.d.sync += crc.eq(0)
+    with m.Elif(valid):
+        m.d.sync += crc.eq(~state)
+    return crc
 
 
 class Checker(wiring.Component):
     """Passes each frame on at once, checksum and all, and says at its end whether it was right."""
 
-    tokens: In(inbound(TOKEN))
-    checked: Out(inbound(CHECKED))
+    def __init__(self) -> None:
+        super().__init__({"tokens": In(inbound(TOKEN)), "checked": Out(inbound(CHECKED))})
 
     def elaborate(self, platform: object) -> Module:
         m, source, out = Module(), self.tokens, self.checked
         ended = Signal()
-        processor = _crc32(m, source.p.data, source.valid, clear=ended)
-        m.d.sync += [ended.eq(source.valid & source.p.end)]
-        m.d.sync += out.p.intact.eq(processor.match_detected)
+        crc = _crc32(m, source.p.data, source.valid, clear=ended)
+        m.d.sync += [ended.eq(source.valid & source.p.end), out.p.intact.eq(crc == _RESIDUE)]
         m.d.comb += [out.valid.eq(source.valid), out.p.end.eq(source.p.end)]
         m.d.comb += out.p.data.eq(source.p.data)
         return m
@@ -36,19 +50,23 @@ class Checker(wiring.Component):
 class Sealer(wiring.Component):
     """Puts the checksum before each frame's end. Takes a token every other clock at most."""
 
-    tokens: In(stream.Signature(TOKEN))
-    sealed: Out(stream.Signature(TOKEN))
+    def __init__(self) -> None:
+        super().__init__(
+            {"tokens": In(stream.Signature(TOKEN)), "sealed": Out(stream.Signature(TOKEN))}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m, source, out = Module(), self.tokens, self.sealed
         sent = Signal(range(CHECKSUM_BYTES + 1))
         step, complete = source.valid & ~out.valid, sent == CHECKSUM_BYTES
-        processor = _crc32(m, source.p.data, step & ~source.p.end, clear=complete)
+        # Feeding a CRC the inverse of its low byte shifts it down by a byte, and does no more.
+        low = Signal(8)
+        crc = _crc32(m, Mux(source.p.end, ~low, source.p.data), step, clear=complete)
+        m.d.comb += low.eq(crc)
 
         m.d.comb += source.ready.eq(~out.valid & (~source.p.end | complete))
         with m.If(step):
-            checksum_byte = processor.crc.word_select(sent[:-1], 8)
-            m.d.sync += out.p.data.eq(Mux(source.p.end, checksum_byte, source.p.data))
+            m.d.sync += out.p.data.eq(Mux(source.p.end, low, source.p.data))
             m.d.sync += [out.p.end.eq(complete), out.valid.eq(1)]
             m.d.sync += sent.eq(Mux(complete, 0, sent + source.p.end))
         with m.Elif(out.ready):

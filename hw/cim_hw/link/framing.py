@@ -17,8 +17,8 @@ _LONGEST = 255
 class Decoder(wiring.Component):
     """`cobs.decode`, a clock late. A zero ends the frame and resets all state, whatever it was."""
 
-    encoded: In(inbound(8))
-    tokens: Out(inbound(TOKEN))
+    def __init__(self) -> None:
+        super().__init__({"encoded": In(inbound(8)), "tokens": Out(inbound(TOKEN))})
 
     def elaborate(self, platform: object) -> Module:
         m, byte, out = Module(), self.encoded.p, self.tokens
@@ -48,8 +48,10 @@ class Encoder(wiring.Component):
 
     DEPTH = 512
 
-    tokens: In(stream.Signature(TOKEN))
-    encoded: Out(stream.Signature(8))
+    def __init__(self) -> None:
+        super().__init__(
+            {"tokens": In(stream.Signature(TOKEN)), "encoded": Out(stream.Signature(8))}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m, token, out = Module(), self.tokens.p, self.encoded

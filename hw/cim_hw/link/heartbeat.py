@@ -11,10 +11,15 @@ class Heartbeat(wiring.Component):
     It also sends one after a reset, to end whatever frame the reset cut short.
     """
 
-    frames: In(stream.Signature(8))
-    line: Out(stream.Signature(8))
-    active: In(1)
-    tick: In(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "frames": In(stream.Signature(8)),
+                "line": Out(stream.Signature(8)),
+                "active": In(1),
+                "tick": In(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m, source, out = Module(), self.frames, self.line

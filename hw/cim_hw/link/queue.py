@@ -25,12 +25,17 @@ class Queue(wiring.Component):
 
     DEPTH = 64
 
-    description: In(inbound(8))
-    accept: In(1)
-    windows: Out(stream.Signature(struct(WINDOW)))
-    accepted: Out(8)
-    waiting: Out(1)
-    overrun: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "description": In(inbound(8)),
+                "accept": In(1),
+                "windows": Out(stream.Signature(struct(WINDOW))),
+                "accepted": Out(8),
+                "waiting": Out(1),
+                "overrun": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m, source, out = Module(), self.description, self.windows

@@ -1,6 +1,6 @@
 """The board's frames, put together a byte at a time."""
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Array, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -39,17 +39,19 @@ class Replies(wiring.Component):
         reason = Signal.like(self.faults.p.reason, reset_less=True)
         is_identity, is_fault = Signal(), Signal()
 
-        def on_wire(layout: Layout) -> Value:
+        def on_wire(layout: Layout) -> list[Value]:
             fields = Signal(struct(layout))
             m.d.comb += [fields[name].eq(record[name]) for name in layout.bits]
-            return fields.as_value()
+            return [fields.as_value().word_select(k, 8) for k in range(layout.size)]
 
         def send(byte: Value) -> None:
             m.d.sync += [out.p.data.eq(byte), out.valid.eq(1)]
 
-        identity = Const(int.from_bytes(self._identity, "little"), 8 * len(self._identity))
+        identity = Array(Const(byte, 8) for byte in self._identity)
         record_index = index[: (SUMMARY.size - 1).bit_length()]
-        record_bytes = Mux(record.last, on_wire(SUMMARY), on_wire(REGION))
+        region, record_bytes = on_wire(REGION), Array(on_wire(SUMMARY))
+        for k, byte in enumerate(region):
+            record_bytes[k] = Mux(record.last, record_bytes[k], byte)
         free = ~out.valid
 
         m.d.sync += self.results.ready.eq(0)
@@ -77,7 +79,7 @@ class Replies(wiring.Component):
                     m.next = "RECORD"
 
             with m.State("IDENTITY"), m.If(free):
-                send(identity.word_select(index, 8))
+                send(identity[index])
                 m.d.sync += [index.eq(index + 1), greeted.eq(1)]
                 with m.If(index == len(self._identity) - 1):
                     m.next = "END"
@@ -88,7 +90,7 @@ class Replies(wiring.Component):
                 m.next = "END"
 
             with m.State("RECORD"), m.If(free & self.results.valid):
-                send(record_bytes.word_select(record_index, 8))
+                send(record_bytes[record_index])
                 m.d.sync += index.eq(index + 1)
                 with m.If(record_index == Mux(record.last, SUMMARY.size, REGION.size) - 1):
                     m.d.sync += [index.eq(0), self.results.ready.eq(1)]

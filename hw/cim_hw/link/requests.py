@@ -26,18 +26,23 @@ class Requests(wiring.Component):
     failed:       a fault has come since the latest OPEN.
     """
 
-    checked: In(inbound(CHECKED))
-    description: Out(inbound(8))
-    samples: Out(inbound(8))
-    faults: Out(inbound(struct(FAULT)))
-    accept: Out(1)
-    expected: In(8)
-    broken: In(1)
-    overrun: In(1)
-    restart: Out(1, init=1)
-    open: Out(1)
-    nonce: Out(8)
-    failed: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "checked": In(inbound(CHECKED)),
+                "description": Out(inbound(8)),
+                "samples": Out(inbound(8)),
+                "faults": Out(inbound(struct(FAULT))),
+                "accept": Out(1),
+                "expected": In(8),
+                "broken": In(1),
+                "overrun": In(1),
+                "restart": Out(1, init=1),
+                "open": Out(1),
+                "nonce": Out(8),
+                "failed": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m, token = Module(), self.checked.p

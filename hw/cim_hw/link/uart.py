@@ -18,14 +18,16 @@ class Uart(wiring.Component):
     so a fast sender gains nothing on the receiver from one byte to the next.
     """
 
-    rx: In(1, init=1)
-    tx: Out(1, init=1)
-    received: Out(inbound(CHARACTER))
-    transmit: In(stream.Signature(8))
-
     def __init__(self, bit_cycles: int) -> None:
         self._bit_cycles = bit_cycles
-        super().__init__()
+        super().__init__(
+            {
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "received": Out(inbound(CHARACTER)),
+                "transmit": In(stream.Signature(8)),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
