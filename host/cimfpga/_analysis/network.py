@@ -27,8 +27,8 @@ def mrnet(
 ) -> Any:
     """The network of direct dependencies among a table's columns, by MRNET on CIM.
 
-    Each column is in turn the target of an mRMR selection, which runs while its scores are
-    positive. An edge's weight is the better of the scores that its two ends gave each other.
+    Each column is in turn the target of an mRMR selection, which runs until its best score is
+    negative. An edge's weight is the better of the scores that its two ends gave each other.
 
     Parameters
     ----------
@@ -90,12 +90,13 @@ def mrnet_weights(strength: NDArray[np.float64]) -> NDArray[np.float64]:
     """MRNET on any symmetric measure of dependence."""
     weights = np.zeros_like(strength)
     for target, row in enumerate(strength):
-        relevance, redundancy = row.copy(), np.zeros(len(row))
+        # A constant column would always score 0, and so be taken and dilute the redundancy.
+        relevance, redundancy = np.where(row > 0, row, -np.inf), np.zeros(len(row))
         relevance[target] = -np.inf
         for taken in range(len(row) - 1):
             scores = relevance - redundancy / max(taken, 1)
             best = scores.argmax()
-            if scores[best] <= 0:
+            if scores[best] < 0:
                 break
             weights[target, best], relevance[best] = scores[best], -np.inf
             redundancy += strength[best]
