@@ -102,8 +102,8 @@ def _rising_inside(cells: Cells, stream: NDArray[np.uint32], rising: NDArray[np.
     """
     of_place, edge, base, bits, tree, offsets = cells
     count = len(offsets)
-    for word in range(base[count]):
-        bits[word] = tree[word] = 0
+    for index in range(base[count]):
+        bits[index] = tree[index] = 0
     for index in range(count):
         offsets[index] = 0
     if base[count] == count:

@@ -1,6 +1,7 @@
 """The Python side of the CPU engine: limits, memory, and results."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,11 +51,7 @@ class CpuEngine(Engine):
                 f"the cpu backend takes msi down to 1/{MAX_CELLS} and at most {MAX_SAMPLES:,} "
                 f"samples (got {settings.msi:g} and {n:,}), and no backend takes more"
             )
-        # Read-only or strided arrays, as Dask may deliver, would each compile another kernel.
-        arrays = [
-            array if array.flags.carray else array.copy() for array in (x.order, x.ranks, y, pairs)
-        ]
-        order, ranks, y, pairs = arrays
+        order, ranks, y, pairs = _plain(x.order), _plain(x.ranks), _plain(y), _plain(pairs)
         space, threshold = allocate(n, cells), 4 * settings.z**2
         summaries = np.empty(len(pairs), SUMMARY)
         regions = np.empty(4 * len(pairs) + 2 * cells, REGION)
@@ -74,3 +71,8 @@ class CpuEngine(Engine):
             if done == len(pairs):
                 return Batch(summaries, regions[:written])
             regions = np.concatenate([regions, np.empty_like(regions)])
+
+
+def _plain(array: NDArray[Any]) -> NDArray[Any]:
+    """Read-only or strided arrays, as Dask may deliver, would each compile another kernel."""
+    return array if array.flags.carray else array.copy()

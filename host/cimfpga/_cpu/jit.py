@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 from zlib import crc32
 
-from numba import njit
+from numba import extending, njit
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Compiled code only borrows arrays that Python owns, so it runs without Numba's reference counts,
 # which are atomic and would cost more than the arithmetic.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NOT_FOR_PYTHON: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 _SOURCES = crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
@@ -27,11 +28,16 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM. Its callers leave out the `typer`'s first argument."""
+    return extending.intrinsic(typer)
+
+
 def inner(function: F) -> F:
     """Compile a function that only other compiled code calls."""
-    return cast(F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, njit(**_NOT_FOR_PYTHON)(function))
 
 
 def inlined(function: F) -> F:
     """Like `inner`, for a function whose call would cost more than its work."""
-    return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, njit(forceinline=True, **_NOT_FOR_PYTHON)(function))

@@ -4,7 +4,6 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from numbers import Integral
 from typing import TypeVar
 
@@ -30,7 +29,7 @@ def in_threads(
         yield from map(function, items)
         return
     with ThreadPoolExecutor(threads, "cimfpga") as pool:
-        yield from pipelined(partial(pool.submit, function), items, 2 * threads)
+        yield from pipelined(lambda item: pool.submit(function, item), items, 2 * threads)
 
 
 def pipelined(
