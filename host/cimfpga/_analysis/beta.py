@@ -54,7 +54,8 @@ def check_ties(name: str, ranks: NDArray[np.uint32], stacklevel: int) -> None:
         )
     if most > max(2, HARMLESS_TIES * len(present)):
         warnings.warn(
-            f"{share}, so the beta null may give too small a p-value; the permutation null is exact",
+            f"{share}, so the beta null may give too small a p-value; "
+            "the permutation null is exact",
             CimWarning,
             stacklevel=stacklevel + 1,
         )

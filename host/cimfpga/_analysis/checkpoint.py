@@ -32,7 +32,8 @@ class Checkpoint:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"cannot use {folder} as a checkpoint folder: {error}") from None
+            reason = error.strerror
+            raise InputError(f"cannot use {folder} as a checkpoint folder: {reason}") from None
 
     @staticmethod
     def name(meter: Meter, block: Iterable[Any]) -> str:

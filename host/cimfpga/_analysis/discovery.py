@@ -137,7 +137,7 @@ def pvalues(
         results = runner.run(f"p-values ({count:,})", blocks, [len(cut) - 1 for cut in cuts])
         found[unsettled] = np.concatenate([result for (result,) in results])
 
-        possible = np.minimum(count, n - 1) if null == "shift" else count
+        possible = np.clip(n - 1, 1, count) if null == "shift" else count
         held_back = (found == 1 / (possible + 1)) & (qvalues(found) > fdr)
         if not np.any(held_back & (possible == count)):
             break

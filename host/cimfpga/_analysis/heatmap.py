@@ -38,5 +38,5 @@ def plot_heat_map(
         if len(marked):
             area = np.clip((22 * side / p) ** 2, 1, 60)
             label = "dependent and not monotonic"
-            axes.scatter(*marked.T, s=area, color=FALLING, lw=0, label=label)
+            axes.scatter(marked[:, 0], marked[:, 1], s=area, color=FALLING, lw=0, label=label)
             drawing.legend(loc="outside lower center", markerscale=np.sqrt(40 / area))

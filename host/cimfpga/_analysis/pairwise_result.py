@@ -117,7 +117,10 @@ class PairwiseResult:
         return float(monotonic.mean()) if len(monotonic) else nan
 
     def pair(self, x: Hashable, y: Hashable) -> CimResult:
-        """The result for two of the `labels`, with its regions in the data's units."""
+        """The result for two of the `labels`, with its regions in the data's units.
+
+        Each pair is measured once, so `pair(y, x)` is the mirror image of `pair(x, y)`.
+        """
         i, j = self._position(x), self._position(y)
         if i == j:
             raise InputError(f"a pair needs two different columns (got {x!r} twice)")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._cpu.batch import Ranked
 from .._cpu.threads import in_threads, pipelined
+from .._errors import BackendError, CimError
 from .checkpoint import Arrays, Checkpoint
 from .measuring import Meter
 
@@ -70,10 +71,22 @@ class Runner:
         if self.client is None:
             return in_threads(partial(_run, self.meter), blocks, self.threads)
 
-        def submit(numbered: tuple[int, Block]) -> Any:
-            return self.client.submit(partial(_run, self.meter, numbered), pure=False)
+        return _on_cluster(self.client, partial(_run, self.meter), blocks)
 
-        return pipelined(submit, blocks, 4 * max(sum(self.client.nthreads().values()), 4))
+
+def _on_cluster(client: Any, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """A lazy `map` on a Dask cluster, which keeps a few items waiting for each of its threads."""
+
+    def submit(item: Any) -> Any:
+        # Inside a partial, Dask does not search the item's tuples for its own tasks.
+        return client.submit(partial(function, item), pure=False)
+
+    try:
+        yield from pipelined(submit, items, 4 * max(sum(client.nthreads().values()), 4))
+    except CimError:
+        raise
+    except Exception as error:  # Dask raises whatever went wrong on another machine.
+        raise BackendError(f"the Dask run failed: {type(error).__name__}: {error}") from error
 
 
 def _run(meter: Meter, numbered: tuple[int, Block]) -> tuple[int, Arrays]:

@@ -1,4 +1,4 @@
-"""CIM of every pair of columns, in square tiles of the matrix, so that a block needs few columns."""
+"""CIM of every pair of columns, in square tiles of the matrix: a block then needs few columns."""
 
 from math import isqrt
 from typing import NamedTuple

@@ -89,9 +89,11 @@ def _client(address: str | None) -> AbstractContextManager[Any]:
         return nullcontext()
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise BackendError("--dask needs Dask: pip install 'dask[distributed]'") from None
     try:
+        resolve_address(address)  # A Client that fails on a malformed one hangs as it closes.
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise BackendError(f"cannot reach a Dask scheduler at {address}: {error}") from None

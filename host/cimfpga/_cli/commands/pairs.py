@@ -6,6 +6,7 @@ example:
 
 import argparse
 import sys
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError
@@ -101,9 +102,9 @@ def _report(found: "PairwiseResult", asked: dict[str, Any], top: int) -> str:
             printable(pair.x),
             printable(pair.y),
             str(pair.n),
-            f"{pair.statistic:.4f}",
-            f"{pair.tau:+.2f}",
-            f"{pair.qvalue:.2g}" if asked["null"] else "",
+            _number(pair.statistic, ".4f"),
+            _number(pair.tau, "+.2f"),
+            _number(pair.qvalue, ".2g") if asked["null"] else "",
             _shape(found, pair),
         ]
         for pair in pairs.head(top).itertuples()
@@ -113,6 +114,10 @@ def _report(found: "PairwiseResult", asked: dict[str, Any], top: int) -> str:
     if 0 < top < len(pairs):
         lines.append(f"and {len(pairs) - top:,} more; --out saves them all")
     return "\n".join(lines)
+
+
+def _number(value: float, style: str) -> str:
+    return "-" if isnan(value) else format(value, style)
 
 
 def _shape(found: "PairwiseResult", pair: Any) -> str:
