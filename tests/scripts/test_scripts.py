@@ -1,0 +1,47 @@
+"""The scripts behind the manual's figures still run."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cimfpga._analysis import beta
+
+SCRIPTS = Path(__file__).parents[2] / "scripts"
+
+
+def run(script, *arguments):
+    command = [sys.executable, SCRIPTS / script, *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8")
+
+
+def test_the_shipped_beta_fit_is_what_the_script_gives(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    from fit_beta import TABLE, fit, null_draws
+
+    shipped = json.loads(TABLE.read_text("utf-8"))
+    assert shipped["format_version"] == beta.FORMAT_VERSION
+    n, a, b = (shipped[key][2] for key in "nab")
+    assert fit(null_draws(range(n), shipped["draws"], seed=n)) == pytest.approx((a, b), rel=0.02)
+
+
+@pytest.mark.slow
+def test_the_paper_repeats(tmp_path):
+    everything = run("reproduce_paper.py", "--quick", "--out", tmp_path)
+    assert everything.returncode == 0, everything.stderr
+    assert "skipped doses: it needs dose-omim.csv" in everything.stderr
+    plots = {path.stem for path in tmp_path.glob("*.png")}
+    assert plots == {"bias", "boundaries", "sensitivity", "null", "power"}
+    alone = run("reproduce_paper.py", "--quick", "--out", tmp_path, "boundaries")
+    assert alone.stdout.startswith("## The first boundary")
+    assert alone.stdout in everything.stdout
+    assert run("reproduce_paper.py", "--out", tmp_path, "doses").returncode == 1
+
+
+@pytest.mark.slow
+def test_the_benchmark_reports():
+    done = run("bench_cpu.py", "--seconds", "0")
+    assert done.returncode == 0, done.stderr
+    assert "Two threads on `pairwise`" in done.stdout
