@@ -1,6 +1,7 @@
 """From Amaranth to the Verilog that is simulated, synthesised and exported alike."""
 
 import re
+from itertools import count
 
 from amaranth import Const, Value
 from amaranth.back import verilog
@@ -15,6 +16,7 @@ _ZEROED_MEMORY = re.compile(
     r" *initial begin\n(?: *(?P=name)\[\d+\] = \d+'[hdb]0+;\n)+ *end\n",
     re.MULTILINE,
 )
+_CONSTANT_PROCESS = re.compile(r"always @\*\n *(?P<assignment>.* = \d+'s?[hdb][0-9a-fx]+;)")
 
 
 def ports(component: wiring.Component) -> dict[str, tuple[wiring.Member, Value]]:
@@ -44,7 +46,21 @@ def to_verilog(component: wiring.Component, name: str = "top") -> str:
         strip_internal_attrs=True,
     )
     text = _BANNER.sub("", text, count=1)
-    return _ZEROED_MEMORY.sub(_zero_in_loops, text)
+    return _ZEROED_MEMORY.sub(_zero_in_loops, _wake_constant_processes(text))
+
+
+def _wake_constant_processes(text: str) -> str:
+    """Yosys ties part of a `reg` to a constant in an `always @*` that reads nothing.
+
+    Synthesis obeys it, but a simulator never runs it. So give it something to read.
+    """
+    numbers = count()
+
+    def wake(process: re.Match[str]) -> str:
+        name = f"wake_constant_{next(numbers)}"
+        return f"reg {name} = 0;\n  always @* begin if ({name}) ; {process['assignment']} end"
+
+    return _CONSTANT_PROCESS.sub(wake, text)
 
 
 def _zero_in_loops(memory: re.Match[str]) -> str:

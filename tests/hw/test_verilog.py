@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from cim_hw.synth.tools import Tool
 from cim_hw.verilog import to_verilog
+from cim_sim import verilate
 
 
 class Memories(wiring.Component):
@@ -49,3 +50,27 @@ def test_the_text_is_short_and_names_no_path():
     assert "zeroed[199]" not in text
     assert Path(__file__).name not in text
     assert "/" not in text
+
+
+class PartlyConstant(wiring.Component):
+    choice: In(2)
+    word: Out(8)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += self.word[4:].eq(5)
+        with m.Switch(self.choice):
+            for choice in range(3):
+                with m.Case(choice):
+                    m.d.comb += self.word[:4].eq(self.choice + 3 * choice + 1)
+        return m
+
+
+def test_a_constant_part_of_a_signal_is_simulated(tmp_path):
+    harness = tmp_path / "harness.cpp"
+    harness.write_text(
+        '#include "Vtop.h"\n'
+        'extern "C" int word() { Vtop top; top.choice = 0; top.eval(); return top.word; }\n'
+    )
+    text = to_verilog(PartlyConstant())
+    assert verilate.load("a partly constant signal", text, lambda: text, harness).word() == 0x51
