@@ -67,7 +67,7 @@ class Top(wiring.Component):
 
         # The low bits pace the heartbeat, and their carry steps the high bits.
         beat = Signal(exact_log2(BEAT_CYCLES) + 1)
-        blink = Signal(max(1, (self._clock_hz // BEAT_CYCLES).bit_length()))
+        blink = Signal(max(1, (self._clock_hz // BEAT_CYCLES).bit_length() - 1))
         m.d.sync += [beat.eq(beat[:-1] + 1), blink.eq(blink + beat[-1])]
         m.d.comb += [link.tick.eq(beat[-1]), self.alive.eq(blink[-1])]
         m.d.comb += [self.busy.eq(link.busy), self.error.eq(link.error)]

@@ -62,15 +62,15 @@ class Kind(IntEnum):
 
 
 class Fault(IntEnum):
-    """Why the board closed the session."""
+    """Why the board has no open session."""
 
+    RESET = 0
     LINE = 1
     CHECKSUM = 2
     KIND = 3
-    CLOSED = 4
-    ORDER = 5
-    LENGTH = 6
-    OVERRUN = 7
+    ORDER = 4
+    LENGTH = 5
+    OVERRUN = 6
 
 
 HEADER = Layout(kind=8, tag=8)

@@ -43,7 +43,9 @@ class Session:
         self._nonce = secrets.randbelow(TAGS)
         self._setbacks: Counter[_Setback] = Counter()
         self._beats, self._silence = 0, 0.0
-        self.limits = self._open()
+        if not (limits := self._open()):
+            raise self._unanswered()
+        self.limits = limits
         self._ledger = Ledger(self.limits)
         self._sound = True  # false while the books may not balance, as after a Ctrl-C
 
@@ -52,7 +54,9 @@ class Session:
         self.owner = None
         if not self._sound or self._ledger.in_flight:
             self._sound = False
-            if (limits := self._open()) != self.limits:
+            if not (limits := self._open()):
+                raise LinkError(f"the board on {self._port.name} has stopped answering.")
+            if limits != self.limits:
                 raise LinkError(
                     f"{self._port.name} now has another design, for {limits.board}. Connect again."
                 )
@@ -115,14 +119,12 @@ class Session:
         self._setbacks.clear()
         return True
 
-    def _open(self) -> Limits:
-        start = self._port.now()
-        while True:
-            received = self.bytes_received
-            if limits := self._greet(deadline=start + _LONGEST_OPENING * self._timeout):
-                return limits
-            if self._gives_up(_Setback.SILENCE):
-                raise self._unanswered(heard=self.bytes_received > received)
+    def _open(self) -> Limits | None:
+        deadline = self._port.now() + _LONGEST_OPENING * self._timeout
+        while not (limits := self._greet(deadline)):
+            if self._gives_up(_Setback.SILENCE) or self._port.now() > deadline:
+                break
+        return limits
 
     def _greet(self, deadline: float) -> Limits | None:
         """Send one OPEN. All that comes before its answer belongs to an earlier session."""
@@ -131,7 +133,7 @@ class Session:
         # The first delimiter brings a UART back into step, and the second ends any frame.
         self._write(2 * wire.DELIMITER + Frame(Kind.OPEN, self._nonce).encode())
         silence = 0.0
-        while silence < self._timeout:
+        while silence < self._timeout and self._port.now() <= deadline:
             found, seconds, _ = self._listen()
             silence = 0 if any(item is not Other.DAMAGE for item in found) else silence + seconds
             for item in found:
@@ -139,8 +141,6 @@ class Session:
                     return self._limits(item.body)
                 if item == Frame(Kind.OPEN, self._nonce):
                     raise LinkError(f"{self._port.name} only echoes what is sent to it.")
-            if self._port.now() > deadline:
-                raise self._unanswered(heard=True)
         return None
 
     def _is_identity(self, item: Frame | Other) -> bool:
@@ -157,15 +157,16 @@ class Session:
         except ValueError as error:
             raise LinkError(f"the board on {self._port.name} has no valid identity.") from error
 
-    def _unanswered(self, heard: bool) -> LinkError:
+    def _unanswered(self) -> LinkError:
         name, baud = self._port.name, f"{self._port.baud:,} baud"
-        if heard:
+        if self.bytes_received:
             return LinkError(
                 f"{name} sends bytes, but no answer that makes sense at {baud}. "
-                "Was the bitstream built for another baud rate?"
+                f"If the bitstream was built for another baud rate, name it: {name}@RATE."
             )
         return LinkError(
-            f"nothing answers on {name} at {baud}. Is the board powered, with the bitstream loaded?"
+            f"nothing answers on {name} at {baud}. "
+            "Is the board powered, with a bitstream for that rate loaded?"
         )
 
     def _write(self, data: bytes) -> None:
@@ -186,7 +187,7 @@ class Session:
 
 _FAULTS = {
     wire.Fault.LINE: "the board got a byte with no stop bit",
-    wire.Fault.CLOSED: "the board was reset",
+    wire.Fault.RESET: "the board was reset",
     wire.Fault.OVERRUN: "the board got more than it has room for",
 }
 

@@ -1,6 +1,6 @@
 """The CRC-32 that ends each frame: `zlib.crc32`, least significant byte first."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,15 +12,15 @@ _RESIDUE = 0x2144DF1C
 """The CRC of any message that is followed by its own CRC."""
 
 
-def _crc32(m: Module, byte: Value, valid: Value, clear: Value) -> Signal:
-    """The CRC of the valid bytes since `clear`.
+def _crc32(m: Module, bits: Value, valid: Value, clear: Value) -> Signal:
+    """The CRC of the valid `bits` since `clear`.
 
-    Eight steps of the shift register share their terms, and so take a third fewer LUTs than the
-    flat matrix of `amaranth.lib.crc`.
+    The steps of the shift register share their terms, so a byte takes a third fewer LUTs than in
+    the flat matrix of `amaranth.lib.crc`.
     """
     crc = Signal(32)
-    state = ~crc ^ byte
-    for _ in range(8):
+    state = ~crc ^ bits
+    for _ in bits:
         shifted = Signal(32)
         m.d.comb += shifted.eq(state[1:] ^ (state[0].replicate(32) & _POLYNOMIAL))
         state = shifted
@@ -48,7 +48,7 @@ class Checker(wiring.Component):
 
 
 class Sealer(wiring.Component):
-    """Puts the checksum before each frame's end. Takes a token every other clock at most."""
+    """Puts the checksum before each frame's end. Replies are short, so it works a bit a clock."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -57,18 +57,20 @@ class Sealer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, source, out = Module(), self.tokens, self.sealed
-        sent = Signal(range(CHECKSUM_BYTES + 1))
+        place, sent = Signal(range(8)), Signal(range(CHECKSUM_BYTES + 1))
         step, complete = source.valid & ~out.valid, sent == CHECKSUM_BYTES
-        # Feeding a CRC the inverse of its low byte shifts it down by a byte, and does no more.
-        low = Signal(8)
-        crc = _crc32(m, Mux(source.p.end, ~low, source.p.data), step, clear=complete)
-        m.d.comb += low.eq(crc)
 
-        m.d.comb += source.ready.eq(~out.valid & (~source.p.end | complete))
-        with m.If(step):
-            m.d.sync += out.p.data.eq(Mux(source.p.end, low, source.p.data))
-            m.d.sync += [out.p.end.eq(complete), out.valid.eq(1)]
-            m.d.sync += sent.eq(Mux(complete, 0, sent + source.p.end))
-        with m.Elif(out.ready):
+        # Feeding a CRC the inverse of its lowest bit shifts it down, and does no more.
+        bit = Signal()
+        crc = _crc32(m, bit ^ source.p.end, step, clear=complete)
+        m.d.comb += bit.eq(Mux(source.p.end, crc[0], source.p.data.bit_select(place, 1)))
+
+        with m.If(out.ready):
             m.d.sync += out.valid.eq(0)
+        with m.If(step):
+            m.d.sync += [out.p.data.eq(Cat(out.p.data[1:], bit)), place.eq(place + 1)]
+            with m.If(place == 7):
+                m.d.comb += source.ready.eq(~source.p.end | complete)
+                m.d.sync += [out.p.end.eq(complete), out.valid.eq(1)]
+                m.d.sync += sent.eq(Mux(complete, 0, sent + source.p.end))
         return m

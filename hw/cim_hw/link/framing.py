@@ -26,8 +26,8 @@ class Decoder(wiring.Component):
         at_code, owes_zero = Signal(init=1), Signal()
 
         m.d.sync += [at_code.eq(to_code == 1), out.valid.eq(0)]
-        m.d.sync += [out.p.data.eq(Mux(at_code, 0, byte)), out.p.end.eq(byte == 0)]
         with m.If(self.encoded.valid):
+            m.d.sync += [out.p.data.eq(Mux(at_code, 0, byte)), out.p.end.eq(byte == 0)]
             with m.If(byte == 0):
                 m.d.sync += [to_code.eq(1), owes_zero.eq(0), out.valid.eq(1)]
             with m.Elif(at_code):

@@ -66,7 +66,7 @@ class Link(wiring.Component):
         m.submodules.checker = checker = Checker()
         m.submodules.requests = requests = Requests()
         per_session = ResetInserter(requests.restart)
-        m.submodules.queue = queue = per_session(Queue())
+        m.submodules.queue = queue = per_session(Queue(fast=self._config.pipelined))
         m.submodules.ring = ring = per_session(
             Ring(self._config, depth=self.limits.ring, spram=self._spram)
         )

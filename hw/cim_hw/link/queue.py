@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ..wire import WINDOW
-from .streams import inbound, struct
+from .streams import NUMBERED, inbound, struct
 
 _WORD = 16
 _WORDS = 8 * WINDOW.size // _WORD
@@ -15,6 +15,8 @@ _WORDS = 8 * WINDOW.size // _WORD
 
 class Queue(wiring.Component):
     """A FIFO of `wire.WINDOW`s in one block RAM, written by the byte and read by the word.
+
+    Unless it must be `fast`, an entry's last word stays in the RAM's own output register.
 
     description:  fills the next free entry, which joins the queue at `accept`.
     accepted:     entries that have joined, modulo 256.
@@ -25,10 +27,11 @@ class Queue(wiring.Component):
 
     DEPTH = 64
 
-    def __init__(self) -> None:
+    def __init__(self, *, fast: bool) -> None:
+        self._copied = _WORDS if fast else _WORDS - 1
         super().__init__(
             {
-                "description": In(inbound(8)),
+                "description": In(inbound(NUMBERED)),
                 "accept": In(1),
                 "windows": Out(stream.Signature(struct(WINDOW))),
                 "accepted": Out(8),
@@ -52,24 +55,23 @@ class Queue(wiring.Component):
         m.d.comb += self.waiting.eq(~met | lapped)
         m.d.sync += [full.eq(met & lapped), self.overrun.eq(source.valid & full)]
 
-        byte = Signal(range(WINDOW.size))
-        m.d.comb += [write.addr.eq(Cat(byte[1:], head)), write.data.eq(source.p.replicate(2))]
+        byte, index = source.p.data, source.p.index
+        m.d.comb += [write.addr.eq(Cat(index[1:], head)), write.data.eq(byte.replicate(2))]
         with m.If(source.valid & ~full):
-            m.d.comb += write.en.eq(Cat(~byte[0], byte[0]))
-            m.d.sync += byte.eq(byte + 1)
+            m.d.comb += write.en.eq(Cat(~index[0], index[0]))
         with m.If(self.accept):
             m.d.sync += self.accepted.eq(self.accepted + 1)
 
         # One bit walks along `step`: word k is addressed in step k, and arrives in step k + 1.
-        step, word = Signal(_WORDS + 1), Signal(range(_WORDS))
-        window, busy = Signal(len(out.p.as_value()), reset_less=True), Signal()
-        m.d.comb += [read.addr.eq(Cat(word, tail)), out.p.eq(window)]
+        step, word, busy = Signal(self._copied + 1), Signal(range(_WORDS)), Signal()
+        window = Signal(self._copied * _WORD, reset_less=True)
+        m.d.comb += [read.addr.eq(Cat(word, tail)), out.p.eq(Cat(window, read.data))]
         m.d.sync += step.eq(Cat(self.waiting & ~busy, step))
         with m.If(self.waiting):
             m.d.sync += busy.eq(1)
-        with m.If(step[:_WORDS].any()):
+        with m.If(step[: _WORDS - 1].any() | out.valid & out.ready):
             m.d.sync += word.eq(word + 1)
-        for k in range(_WORDS):
+        for k in range(self._copied):
             with m.If(step[k + 1]):
                 m.d.sync += window.word_select(k, _WORD).eq(read.data)
         with m.If(step[-1]):

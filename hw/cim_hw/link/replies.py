@@ -1,12 +1,14 @@
 """The board's frames, put together a byte at a time."""
 
-from amaranth import Array, Const, Module, Mux, Signal, Value
+from itertools import zip_longest
+
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .. import ports
 from ..config import Config
-from ..wire import FAULT, REGION, SUMMARY, Kind, Layout, Limits
+from ..wire import FAULT, HEADER, REGION, SUMMARY, Fault, Kind, Layout, Limits
 from .streams import TOKEN, inbound, struct
 
 
@@ -24,7 +26,7 @@ class Replies(wiring.Component):
         super().__init__(
             {
                 "results": In(stream.Signature(ports.record(config))),
-                "faults": In(inbound(struct(FAULT))),
+                "faults": In(inbound(Fault)),
                 "open": In(1),
                 "nonce": In(8),
                 "tokens": Out(stream.Signature(TOKEN)),
@@ -34,75 +36,87 @@ class Replies(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, record, out = Module(), self.results.p, self.tokens
-        index = Signal(range(len(self._identity)))
-        greeted, faulted = Signal(), Signal()
-        reason = Signal.like(self.faults.p.reason, reset_less=True)
+        index = Signal(range(HEADER.size + len(self._identity)))
         is_identity, is_fault = Signal(), Signal()
+        is_result = ~is_identity & ~is_fault
 
-        def on_wire(layout: Layout) -> list[Value]:
+        def by_kind(identity: Value | int, fault: Value | int, result: Value | int) -> Value:
+            return Mux(is_identity, identity, Mux(is_fault, fault, result))
+
+        def reaches(size: int) -> Value:
+            """Whether this is a body's last byte. As `index` counts up, its ones suffice."""
+            last = HEADER.size + size - 1
+            return index & last == last
+
+        header = [
+            by_kind(Kind.IDENTITY, Kind.FAULT, Kind.RESULT),
+            by_kind(self.nonce, self.answered, self.answered),
+        ]
+        body = by_kind(
+            _choose(index, [None] * HEADER.size + [Const(byte, 8) for byte in self._identity]),
+            self.faults.p,
+            _choose(index, [None] * HEADER.size + self._record_bytes(m)),
+        )
+        ends_record = Mux(record.last, reaches(SUMMARY.size), reaches(REGION.size))
+        final, greeted, faulted = Signal(), Signal(), Signal()
+        m.d.sync += final.eq(
+            by_kind(reaches(len(self._identity)), reaches(FAULT.size), ends_record)
+        )
+        m.d.sync += self.results.ready.eq(0)
+        with m.If(out.ready):
+            m.d.sync += out.valid.eq(0)
+
+        # A byte takes at least two clocks, which gives `final` the time to follow `index`.
+        with m.FSM() as fsm:
+            with m.State("IDLE"):
+                greets = self.open & ~greeted
+                m.d.sync += [is_identity.eq(greets), is_fault.eq(~greets & faulted)]
+                with m.If(greets | faulted | self.results.valid):
+                    m.next = "BYTES"
+
+            with m.State("BYTES"), m.If(~out.valid & (~is_result | self.results.valid)):
+                m.d.sync += [out.valid.eq(1), index.eq(index + 1)]
+                with m.If(final):
+                    m.d.sync += [index.eq(HEADER.size), self.results.ready.eq(is_result)]
+                    with m.If(~is_result | record.last):
+                        m.next = "END"
+
+            with m.State("END"), m.If(~out.valid):
+                m.d.sync += [out.valid.eq(1), index.eq(0)]
+                m.d.sync += [greeted.eq(greeted | is_identity), faulted.eq(faulted & ~is_fault)]
+                with m.If(is_result):
+                    m.d.sync += self.answered.eq(self.answered + 1)
+                m.next = "IDLE"
+
+        with m.If(~out.valid):
+            m.d.sync += out.p.data.eq(Mux(index[1:].any(), body, _choose(index, header)))
+            m.d.sync += out.p.end.eq(fsm.ongoing("END"))
+        with m.If(self.faults.valid):
+            m.d.sync += faulted.eq(1)
+        return m
+
+    def _record_bytes(self, m: Module) -> list[Value]:
+        """The core's record as a `REGION` or, if it is the window's last, as a `SUMMARY`."""
+        record = self.results.p
+
+        def as_bytes(layout: Layout) -> list[Value]:
             fields = Signal(struct(layout))
             m.d.comb += [fields[name].eq(record[name]) for name in layout.bits]
             return [fields.as_value().word_select(k, 8) for k in range(layout.size)]
 
-        def send(byte: Value) -> None:
-            m.d.sync += [out.p.data.eq(byte), out.valid.eq(1)]
+        region, summary = as_bytes(REGION), as_bytes(SUMMARY)
+        shared = [Mux(record.last, summary[k], byte) for k, byte in enumerate(region)]
+        return shared + summary[len(shared) :]
 
-        identity = Array(Const(byte, 8) for byte in self._identity)
-        record_index = index[: (SUMMARY.size - 1).bit_length()]
-        region, record_bytes = on_wire(REGION), Array(on_wire(SUMMARY))
-        for k, byte in enumerate(region):
-            record_bytes[k] = Mux(record.last, record_bytes[k], byte)
-        free = ~out.valid
 
-        m.d.sync += self.results.ready.eq(0)
-        with m.If(out.valid & out.ready):
-            m.d.sync += [out.valid.eq(0), out.p.end.eq(0)]
+def _choose(index: Value, items: list[Value | None]) -> Value:
+    """`Array(items)[index]` as a tree of multiplexers, which takes far fewer LUTs.
 
-        with m.FSM():
-            with m.State("IDLE"):
-                greets = self.open & ~greeted
-                m.d.sync += [is_identity.eq(greets), is_fault.eq(~greets & faulted), index.eq(0)]
-                with m.If(greets | faulted | self.results.valid):
-                    m.next = "KIND"
-
-            with m.State("KIND"), m.If(free):
-                send(Mux(is_identity, Kind.IDENTITY, Mux(is_fault, Kind.FAULT, Kind.RESULT)))
-                m.next = "TAG"
-
-            with m.State("TAG"), m.If(free):
-                send(Mux(is_identity, self.nonce, self.answered))
-                with m.If(is_identity):
-                    m.next = "IDENTITY"
-                with m.Elif(is_fault):
-                    m.next = "FAULT"
-                with m.Else():
-                    m.next = "RECORD"
-
-            with m.State("IDENTITY"), m.If(free):
-                send(identity[index])
-                m.d.sync += [index.eq(index + 1), greeted.eq(1)]
-                with m.If(index == len(self._identity) - 1):
-                    m.next = "END"
-
-            with m.State("FAULT"), m.If(free):
-                send(reason)
-                m.d.sync += faulted.eq(0)
-                m.next = "END"
-
-            with m.State("RECORD"), m.If(free & self.results.valid):
-                send(record_bytes[record_index])
-                m.d.sync += index.eq(index + 1)
-                with m.If(record_index == Mux(record.last, SUMMARY.size, REGION.size) - 1):
-                    m.d.sync += [index.eq(0), self.results.ready.eq(1)]
-                    with m.If(record.last):
-                        m.d.sync += self.answered.eq(self.answered + 1)
-                        m.next = "END"
-
-            with m.State("END"), m.If(free):
-                m.d.sync += [out.p.end.eq(1), out.valid.eq(1)]
-                m.next = "IDLE"
-
-        # The first reason is the cause; those that follow it are only its consequences.
-        with m.If(self.faults.valid & ~faulted):
-            m.d.sync += [faulted.eq(1), reason.eq(self.faults.p.reason)]
-        return m
+    The result is undefined where an item is None, and beyond the last.
+    """
+    for bit in index:
+        items = [
+            odd if even is None else even if odd is None else Mux(bit, odd, even)
+            for even, odd in zip_longest(items[::2], items[1::2])
+        ]
+    return items[0]

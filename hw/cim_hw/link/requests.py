@@ -1,11 +1,11 @@
 """The host's frames, taken apart as they arrive."""
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..wire import FAULT, SAMPLE, WINDOW, Fault, Kind
-from .streams import CHECKED, inbound, struct
+from ..wire import SAMPLE, WINDOW, Fault, Kind
+from .streams import CHECKED, NUMBERED, inbound
 
 
 class Requests(wiring.Component):
@@ -17,6 +17,7 @@ class Requests(wiring.Component):
 
     description:  the bytes of a `wire.WINDOW`.
     samples:      the bytes after it. The last four are the checksum, which `accept` takes back.
+    faults:       pulses at each. The payload is what closed the session, until the next OPEN.
     accept:       pulses when a WINDOW frame has proved whole, intact and in order.
     expected:     the tag that the next window must have.
     broken:       a byte had no stop bit.
@@ -30,9 +31,9 @@ class Requests(wiring.Component):
         super().__init__(
             {
                 "checked": In(inbound(CHECKED)),
-                "description": Out(inbound(8)),
+                "description": Out(inbound(NUMBERED)),
                 "samples": Out(inbound(8)),
-                "faults": Out(inbound(struct(FAULT))),
+                "faults": Out(inbound(Fault)),
                 "accept": Out(1),
                 "expected": In(8),
                 "broken": In(1),
@@ -48,86 +49,56 @@ class Requests(wiring.Component):
         m, token = Module(), self.checked.p
         byte, end = self.checked.valid & ~token.end, self.checked.valid & token.end
         index = Signal(range(WINDOW.size))
-        has_checksum = Signal()
+        # Where in its frame the next byte lies. The rest of an OPEN lies in none of these.
+        at_kind, at_tag, in_description, in_samples = Signal(init=1), Signal(), Signal(), Signal()
+        opening, skipping, has_checksum = Signal(), Signal(), Signal()
 
-        def fail(reason: Fault) -> None:
-            m.d.sync += [self.faults.valid.eq(1), self.faults.p.reason.eq(reason)]
+        m.d.comb += [
+            self.description.valid.eq(byte & in_description & ~skipping),
+            self.description.p.data.eq(token.data),
+            self.description.p.index.eq(index),
+            self.samples.valid.eq(byte & in_samples & ~skipping),
+            self.samples.p.eq(token.data),
+        ]
+        with m.If(byte):
+            m.d.sync += [at_kind.eq(0), at_tag.eq(at_kind), has_checksum.eq(in_samples)]
+            m.d.sync += index.eq(Mux(at_tag, 0, index + 1))
+            with m.If(at_kind):
+                m.d.sync += opening.eq(token.data == Kind.OPEN)
+            with m.If(at_tag & opening):
+                m.d.sync += self.nonce.eq(token.data)
+            with m.If(at_tag & ~opening):
+                m.d.sync += in_description.eq(1)
+            with m.If(in_description & (index == WINDOW.size - 1)):
+                m.d.sync += [in_description.eq(0), in_samples.eq(1)]
 
-        def skip(reason: Fault) -> None:
-            fail(reason)
-            m.next = "SKIP"
+        whole = has_checksum & (index & SAMPLE.size - 1 == 0)
+        judged = end & ~at_kind & ~skipping
+        opens = judged & token.intact & opening
+        m.d.sync += self.restart.eq(opens)
+        m.d.sync += self.accept.eq(judged & token.intact & whole)
 
-        def too_short() -> None:
-            with m.If(end):
-                fail(Fault.LENGTH)
-                m.next = "KIND"
-
-        m.d.comb += [self.description.p.eq(token.data), self.samples.p.eq(token.data)]
-        m.d.sync += [self.faults.valid.eq(0), self.accept.eq(0), self.restart.eq(0)]
+        unknown = (token.data != Kind.OPEN) & (token.data != Kind.WINDOW)
+        faults = {
+            Fault.LINE: self.broken,
+            Fault.CHECKSUM: judged & ~token.intact,
+            Fault.KIND: byte & at_kind & unknown,
+            Fault.ORDER: byte & at_tag & ~opening & (~self.open | (token.data != self.expected)),
+            Fault.LENGTH: judged & token.intact & ~opening & ~whole,
+            Fault.OVERRUN: self.overrun,
+        }
+        m.d.sync += self.faults.valid.eq(Cat(faults.values()).any())
         with m.If(self.faults.valid):
-            m.d.sync += [self.open.eq(0), self.failed.eq(1)]
+            m.d.sync += [self.open.eq(0), self.failed.eq(1), skipping.eq(1)]
+        with m.Elif(self.open):
+            for reason, arises in faults.items():
+                with m.If(arises):
+                    m.d.sync += self.faults.p.eq(reason)
+        with m.If(opens):
+            m.d.sync += [self.open.eq(1), self.failed.eq(0)]
 
-        with m.FSM():
-            with m.State("KIND"):
-                m.d.sync += [index.eq(0), has_checksum.eq(0)]
-                with m.If(byte):
-                    with m.If(token.data == Kind.OPEN):
-                        m.next = "NONCE"
-                    with m.Elif(token.data != Kind.WINDOW):
-                        skip(Fault.KIND)
-                    with m.Elif(~self.open):
-                        skip(Fault.CLOSED)
-                    with m.Else():
-                        m.next = "TAG"
-
-            with m.State("NONCE"):
-                with m.If(byte):
-                    m.d.sync += self.nonce.eq(token.data)
-                    m.next = "OPEN"
-                too_short()
-
-            with m.State("OPEN"), m.If(end):
-                with m.If(token.intact):
-                    m.d.sync += [self.restart.eq(1), self.open.eq(1), self.failed.eq(0)]
-                with m.Else():
-                    fail(Fault.CHECKSUM)
-                m.next = "KIND"
-
-            with m.State("TAG"):
-                with m.If(byte & (token.data == self.expected)):
-                    m.next = "DESCRIPTION"
-                with m.Elif(byte):
-                    skip(Fault.ORDER)
-                too_short()
-
-            with m.State("DESCRIPTION"):
-                m.d.comb += self.description.valid.eq(byte)
-                with m.If(byte):
-                    m.d.sync += index.eq(index + 1)
-                    with m.If(index == WINDOW.size - 1):
-                        m.next = "SAMPLES"
-                with m.If(self.overrun):
-                    skip(Fault.OVERRUN)
-                too_short()
-
-            with m.State("SAMPLES"):
-                m.d.comb += self.samples.valid.eq(byte)
-                with m.If(byte):
-                    m.d.sync += [index.eq(index + 1), has_checksum.eq(1)]
-                with m.If(self.overrun):
-                    skip(Fault.OVERRUN)
-                with m.If(end):
-                    with m.If(~token.intact):
-                        fail(Fault.CHECKSUM)
-                    with m.Elif(~has_checksum | (index & SAMPLE.size - 1).any()):
-                        fail(Fault.LENGTH)
-                    with m.Else():
-                        m.d.sync += self.accept.eq(1)
-                    m.next = "KIND"
-
-            with m.State("SKIP"), m.If(end):
-                m.next = "KIND"
-
-        with m.If(self.broken):
-            fail(Fault.LINE)
+        with m.If(at_kind):
+            m.d.sync += skipping.eq(0)
+        with m.If(end):
+            m.d.sync += [at_kind.eq(1), Cat(at_tag, in_description, in_samples, has_checksum).eq(0)]
         return m

@@ -22,6 +22,9 @@ class Ring(wiring.Component):
     one port, like the iCE40's large RAM, which `spram` asks for; a write makes a read wait. A
     pipelined core gets a sample a clock. A serial one gets a sample in three, from less logic.
 
+    Ready-made ranks hold for one window only. So without a ranker each window begins where the
+    last one ended, and `first` is ignored.
+
     written:  sample bytes. `accept` takes back the last four, which were the frame's checksum.
     windows:  is taken once the window's last sample has been.
     guard:    the samples from `windows.p.first` on are still needed.
@@ -29,7 +32,7 @@ class Ring(wiring.Component):
     """
 
     def __init__(self, config: Config, *, depth: int, spram: bool = False) -> None:
-        self._depth, self._spram = depth, spram
+        self._depth, self._spram, self._overlaps = depth, spram, config.ranker
         self._credit = _ROUND_TRIP if config.pipelined else 1
         super().__init__(
             {
@@ -49,16 +52,17 @@ class Ring(wiring.Component):
             shape=8 * SAMPLE.size, depth=self._depth, init=[], attrs=attrs
         )
         write, read = memory.write_port(granularity=8), memory.read_port()
-        head, cursor = Signal(range(self._depth)), Signal(range(self._depth), reset_less=True)
-        first, last = window.first[: len(head)], window.last[: len(head)]
+        # A position's extra top bit tells a full ring from an empty one.
+        head, cursor = Signal(range(2 * self._depth)), Signal(range(2 * self._depth))
+        first, at_last = window.first[: len(head)], cursor[:-1] == window.last[: len(head) - 1]
+        guard, needed = (self.guard, first) if self._overlaps else (1, cursor)
 
-        byte, lane = Signal(8, reset_less=True), Signal(SAMPLE.size, init=1)
-        writing, full = Signal(), Signal()
-        m.d.sync += [byte.eq(self.written.p), writing.eq(self.written.valid)]
-        m.d.sync += [full.eq(self.guard & (head == first)), self.overrun.eq(writing & full)]
+        lane, writing, full = Signal(SAMPLE.size, init=1), Signal(), Signal()
+        m.d.sync += [writing.eq(self.written.valid), self.overrun.eq(writing & full)]
+        m.d.sync += full.eq(guard & (head ^ needed == self._depth))
         address = Mux(writing, head, cursor)
         m.d.comb += [write.addr.eq(address), read.addr.eq(address)]
-        m.d.comb += write.data.eq(byte.replicate(SAMPLE.size))
+        m.d.comb += write.data.eq(self.written.p.replicate(SAMPLE.size))
         with m.If(writing & ~full):
             m.d.comb += write.en.eq(lane)
             m.d.sync += lane.eq(lane.rotate_left(1))
@@ -73,12 +77,14 @@ class Ring(wiring.Component):
         started, reading, was_last = Signal(), Signal(), Signal()
         taken = out.valid & out.ready
         m.d.comb += read.en.eq(reading & (credit != 0) & ~writing)
-        m.d.sync += [credit.eq(credit + taken - read.en), was_last.eq(cursor == last)]
+        m.d.sync += [credit.eq(credit + taken - read.en), was_last.eq(at_last)]
         m.d.sync += [fifo.w_en.eq(read.en), started.eq(self.windows.valid & ~self.windows.ready)]
         with m.If(~started):
-            m.d.sync += [cursor.eq(first), reading.eq(self.windows.valid)]
+            m.d.sync += reading.eq(self.windows.valid)
+            if self._overlaps:
+                m.d.sync += cursor.eq(first)
         with m.Elif(read.en):
-            m.d.sync += [cursor.eq(cursor + 1), reading.eq(cursor != last)]
+            m.d.sync += [cursor.eq(cursor + 1), reading.eq(~at_last)]
 
         oldest = item(fifo.r_data)
         m.d.sync += self.windows.ready.eq(taken & oldest.last)

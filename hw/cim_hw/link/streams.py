@@ -2,6 +2,7 @@
 
 The line cannot be told to wait, so the way in has no back-pressure. In return, its streams never
 carry items on consecutive clocks, which gives each block a spare clock to register a decision.
+From the decoder on, a payload's `data` stays for that spare clock.
 """
 
 from amaranth.lib import data, stream
@@ -16,6 +17,9 @@ TOKEN = data.StructLayout({"data": 8, "end": 1})
 
 CHECKED = data.StructLayout({"data": 8, "end": 1, "intact": 1})
 """A `TOKEN` that says, at the end, whether the frame's checksum was right."""
+
+NUMBERED = data.StructLayout({"data": 8, "index": range(wire.WINDOW.size)})
+"""A byte of a `wire.WINDOW`, and which one."""
 
 
 def inbound(shape: object) -> stream.Signature:

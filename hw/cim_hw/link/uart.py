@@ -8,8 +8,6 @@ from amaranth.lib.wiring import In, Out
 from ..baud import sample_delay
 from .streams import CHARACTER, inbound
 
-_BITS = 10
-
 
 class Uart(wiring.Component):
     """Both directions at `bit_cycles` clocks a bit. `rx` may be asynchronous.
@@ -40,39 +38,36 @@ class Uart(wiring.Component):
         line, before = Signal(init=1), Signal()
         m.submodules.synchroniser = FFSynchronizer(self.rx, line, init=1)
         timer = Signal(range(self._bit_cycles), reset_less=True)
-        bit = Signal(range(_BITS), reset_less=True)
-        shifter = Signal(8, reset_less=True)
-        active = Signal()
+        # The start bit counts the others: it has passed through when the stop bit is due.
+        shifter = Signal(9, reset_less=True)
+        active, at_start = Signal(), Signal(reset_less=True)
 
         m.d.sync += [before.eq(line), out.valid.eq(0), timer.eq(timer - 1)]
-        m.d.comb += [out.p.data.eq(shifter), out.p.broken.eq(~before)]
+        m.d.comb += [out.p.data.eq(shifter), out.p.broken.eq(~shifter[-1])]
         with m.If(~active):
             # An edge, not a level: a line that is held low gives one broken byte, not many.
-            m.d.sync += active.eq(before & ~line)
-            m.d.sync += [timer.eq(sample_delay(self._bit_cycles) - 1), bit.eq(0)]
+            m.d.sync += [active.eq(before & ~line), at_start.eq(1), shifter.eq(-1)]
+            m.d.sync += timer.eq(sample_delay(self._bit_cycles) - 1)
         with m.Elif(timer == 0):
-            m.d.sync += [timer.eq(self._bit_cycles - 1), bit.eq(bit + 1)]
-            with m.If(bit == _BITS - 1):
-                m.d.sync += [active.eq(0), out.valid.eq(1)]
-            with m.Else():
-                m.d.sync += shifter.eq(Cat(shifter[1:], line))
-                with m.If((bit == 0) & line):  # a glitch, not a start bit
-                    m.d.sync += active.eq(0)
+            m.d.sync += [timer.eq(self._bit_cycles - 1), at_start.eq(0)]
+            m.d.sync += [shifter.eq(Cat(shifter[1:], line)), out.valid.eq(~shifter[0])]
+            glitch = at_start & line
+            m.d.sync += active.eq(shifter[0] & ~glitch)
         return m
 
     def _transmitter(self) -> Module:
         m, source = Module(), self.transmit
         timer = Signal(range(self._bit_cycles), reset_less=True)
-        bit = Signal(range(_BITS), reset_less=True)
-        shifter = Signal(8, reset_less=True)
+        # Zeros follow the stop bit in, so the byte is over when nothing else is left.
+        shifter = Signal(9, reset_less=True)
         active = Signal()
 
         m.d.comb += source.ready.eq(~active)
         m.d.sync += timer.eq(timer - 1)
         with m.If(~active):
             m.d.sync += [active.eq(source.valid), self.tx.eq(~source.valid)]
-            m.d.sync += [shifter.eq(source.p), timer.eq(self._bit_cycles - 1), bit.eq(0)]
+            m.d.sync += [shifter.eq(Cat(source.p, 1)), timer.eq(self._bit_cycles - 1)]
         with m.Elif(timer == 0):
-            m.d.sync += [timer.eq(self._bit_cycles - 1), bit.eq(bit + 1)]
-            m.d.sync += [Cat(self.tx, shifter).eq(Cat(shifter, 1)), active.eq(bit != _BITS - 1)]
+            m.d.sync += [timer.eq(self._bit_cycles - 1), shifter.eq(shifter[1:])]
+            m.d.sync += [active.eq(shifter.any()), self.tx.eq(shifter[0] | ~shifter.any())]
         return m

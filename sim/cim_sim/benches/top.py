@@ -57,10 +57,13 @@ async def a_missing_stop_bit_lights_the_error_led_until_open(dut: Any) -> None:
     bench = await Bench.start(dut, rx=1)
     host = HostUart(dut, bench.parameters["bit_cycles"])
     await bench.cycles(4)
+    await host.send(Frame(Kind.OPEN, 0).encode())
+    await _replies(bench, host, 1)
     await host.send(b"\0", stop=0)
     dut.rx.value = 1
-    assert await _replies(bench, host, 1) == [Frame(Kind.FAULT, 0, bytes([wire.Fault.LINE]))]
+    _, fault = await _replies(bench, host, 2)
+    assert fault == Frame(Kind.FAULT, 0, bytes([wire.Fault.LINE]))
     assert bench.get("error")
     await host.send(Frame(Kind.OPEN, 1).encode())
-    await _replies(bench, host, 2)
+    await _replies(bench, host, 3)
     assert not bench.get("error")

@@ -8,7 +8,7 @@ from cim_sim.benches.runner import run_bench
 
 
 # At 3 Mbaud: few clocks a bit, and then a rate that is itself 1.6% fast.
-@pytest.mark.parametrize("clock_hz", [18e6, 36.6e6])
+@pytest.mark.parametrize("clock_hz", [18e6, pytest.param(36.6e6, marks=pytest.mark.slow)])
 def test_uart(clock_hz):
     uart = Uart(bit_cycles(int(clock_hz), 3_000_000))
     run_bench(uart, "cim_sim.benches.link.uart", {"bit_cycles": clock_hz / 3e6})
@@ -19,9 +19,10 @@ def test_framing(block):
     run_bench(block(), "cim_sim.benches.link.framing", tests=block.__name__.lower())
 
 
-@pytest.mark.parametrize("pipelined", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("pipelined", [True, False])
 def test_protocol(pipelined):
-    link = Link(Config(max_window=16, pipelined=pipelined), name="bench", clock_hz=12_000_000)
+    config = Config(max_window=16, pipelined=pipelined, ranker=pipelined)
+    link = Link(config, name="bench", clock_hz=12_000_000)
     run_bench(
         link, "cim_sim.benches.link.protocol", {"limits": link.limits, "pipelined": pipelined}
     )

@@ -1,6 +1,6 @@
 """`Link` against docs/protocol.md, with the bench in the place of both the UART and the core.
 
-The parameters are the link's `limits` and whether its configuration is `pipelined`.
+The parameters are the link's `limits`, and whether its configuration is `pipelined`.
 """
 
 from typing import Any, Self
@@ -83,13 +83,13 @@ def _records(estimate: FixedEstimate, cycles: int) -> list[dict[str, int]]:
 
 @cocotb.test()
 @cocotb.parametrize(stall=STALLS)
-async def cuts_overlapping_windows_all_round_the_ring(dut: Any, stall: float) -> None:
+async def cuts_windows_all_round_the_ring(dut: Any, stall: float) -> None:
     host = await _Host.start(dut, stall)
     core, random = host.bench.sink("samples"), host.bench.random
     signal: list[tuple[int, int]] = []
     first = tag = 0
     while len(signal) < 3 * host.limits.ring:
-        first = random.randint(first, len(signal))
+        first = random.randint(first, len(signal)) if host.limits.ranker else len(signal)
         n = random.randint(max(2, len(signal) - first), host.limits.max_window)
         fresh = host.rows(first + n - len(signal))
         signal += fresh
@@ -144,20 +144,20 @@ async def each_bad_frame_closes_the_session_and_reaches_no_core(dut: Any) -> Non
         (Fault.LENGTH, Frame(Kind.WINDOW, 0, body + b"xy").encode()),
         (Fault.LENGTH, Frame(Kind.WINDOW, 0, body[:4]).encode()),
         (Fault.LENGTH, Frame(Kind.WINDOW, 0).encode()),
-        (Fault.LENGTH, b"\x02\x02\0"),
-        (Fault.LENGTH, b"\x02\x01\0"),
+        (Fault.CHECKSUM, b"\x02\x02\0"),
+        (Fault.CHECKSUM, b"\x02\x01\0"),
     ]
     for nonce, (reason, frame) in enumerate(cases):
         await host.send(frame)
         await host.expect_fault(reason)
         await host.send(good)
-        await host.expect_fault(Fault.CLOSED)
+        await host.expect_fault(reason)
         await host.open(nonce)
     await trickle(host.bench, "received", [{"broken": 1}])
     await host.expect_fault(Fault.LINE)
     await host.bench.reset()
     await host.send(good)
-    await host.expect_fault(Fault.CLOSED)
+    await host.expect_fault(Fault.RESET)
     await core.expect([])
 
 
@@ -166,12 +166,14 @@ async def each_bad_frame_closes_the_session_and_reaches_no_core(dut: Any) -> Non
 async def the_ring_fills_to_the_brim_but_spares_a_waiting_window(dut: Any, excess: int) -> None:
     host = await _Host.start(dut)
     n = host.limits.max_window
-    rows, filler = host.rows(n), [(5, 6)] * (host.limits.ring - n - 1 + excess)
+    # The checksum takes a place. Without a ranker, the sample on the core's port has freed one.
+    room = host.limits.ring - n - 1 + (not host.limits.ranker)
+    rows, more = host.rows(n), host.rows(room + excess)
     await host.send(window_frame(0, 0, n, rows, _SETTINGS))
-    await host.send(window_frame(1, 0, n, filler, _SETTINGS))
+    await host.send(window_frame(1, n, len(more), more, _SETTINGS))
     if excess:
         await host.expect_fault(Fault.OVERRUN)
-    await host.bench.sink("samples").expect(_samples(rows) * (2 - excess))
+    await host.bench.sink("samples").expect(_samples(rows) + ([] if excess else _samples(more)))
 
 
 @cocotb.test()
@@ -180,9 +182,10 @@ async def the_queue_fills_to_the_brim_and_no_further(dut: Any) -> None:
     settings = [Settings(alpha=1 / (2 + tag)) for tag in range(host.limits.queue + 1)]
     for tag, each in enumerate(settings):
         assert not host.bench.get("error")
-        await host.send(window_frame(tag, 0, 2, [] if tag else _TWO, each))
+        fresh = [] if tag and host.limits.ranker else [(1, 2)]
+        await host.send(window_frame(tag, 0 if host.limits.ranker else tag, 1, fresh, each))
     await host.expect_fault(Fault.OVERRUN)
-    expected = [sample for each in settings[:-1] for sample in _samples(_TWO, each)]
+    expected = [sample for each in settings[:-1] for sample in _samples([(1, 2)], each)]
     await host.bench.sink("samples").expect(expected)
 
 
@@ -205,7 +208,7 @@ async def beats_only_when_active_and_only_between_frames(dut: Any) -> None:
     await host.send(window_frame(0, 0, 2, _TWO, _SETTINGS))
     assert await ticks(5) == bytes(5)
     bench.source("results").send(_records(estimate, 9))
-    assert frames(await ticks(40)) == [Frame(Kind.RESULT, 0, result_body(estimate, 9))]
+    assert frames(await ticks(80)) == [Frame(Kind.RESULT, 0, result_body(estimate, 9))]
     assert await ticks(5) == b""
 
 

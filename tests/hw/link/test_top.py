@@ -1,0 +1,9 @@
+from cim_hw.config import Config
+from cim_hw.top import Top
+from cim_sim.benches.runner import run_bench
+
+
+def test_top_through_its_pins():
+    config = Config(max_window=32, lanes=4, counters=1)
+    top = Top(config, name="bench", clock_hz=24_000_000)
+    run_bench(top, "cim_sim.benches.top", {"config": config, "bit_cycles": 8})
