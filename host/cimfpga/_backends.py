@@ -16,7 +16,7 @@ from ._errors import BackendError, InputError
 
 Backend: TypeAlias = str | os.PathLike[str] | Engine
 
-_PORT = re.compile(r"COM\d+|.*[/\\].*", re.IGNORECASE)
+_PORT = re.compile(r"COM\d+(@\d+)?|.*[/\\].*", re.IGNORECASE)
 
 
 def engine(backend: Backend) -> AbstractContextManager[Engine]:

@@ -31,7 +31,7 @@ def add_backend(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend",
         default="cpu",
-        help="cpu (default), golden, sim, sim:BOARD, a serial port or a pyserial URL",
+        help="cpu (default), golden, sim, sim:BOARD, PORT, PORT@BAUD or a pyserial URL",
     )
 
 

@@ -1,10 +1,12 @@
 """A board, real or simulated, as an engine."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
+from math import inf
 from typing import Any, Self
 
 from cim_golden import Estimate, Settings
@@ -28,16 +30,30 @@ def connect(
 ) -> "Device":
     """Open a board, to pass as `backend` to any number of calls.
 
-    `target` is a serial port, a pyserial URL, "sim" or "sim:BOARD". `baud` is the rate that the
-    bitstream was built for; a simulated board has no use for it. After `timeout` seconds of
-    silence the driver starts over, and after five such silences it raises `LinkError`. A board
-    that is working is never silent, however slow the window.
+    Parameters
+    ----------
+    target : str or path
+        A serial port, a pyserial URL, "sim" or "sim:BOARD". A rate at the end, as in
+        "COM3@115200", takes the place of `baud`.
+    baud : int
+        The rate that the bitstream was built for. A simulated board has no use for it.
+    timeout : float
+        Seconds of silence after which the driver starts over. After five such silences it
+        raises `LinkError`. A board that is working is never silent, however slow the window.
+
+    Examples
+    --------
+    >>> with connect("sim:icebreaker") as board:
+    ...     board.limits.max_window
+    512
     """
+    target = os.fspath(target)
+    if rated := re.fullmatch(r"(.+)@([0-9]{1,10})", target):
+        target, baud = rated[1], int(rated[2])
     if not (isinstance(baud, int) and baud > 0):
         raise InputError(f"baud must be a positive whole number (got {baud!r})")
-    if not timeout > 0:
-        raise InputError(f"timeout must be positive (got {timeout!r})")
-    target = os.fspath(target)
+    if not (isinstance(timeout, int | float) and 0 < timeout < inf):
+        raise InputError(f"timeout must be a positive number of seconds (got {timeout!r})")
     scheme, colon, board = target.partition(":")
     if scheme == "sim":
         return Device(_simulated(board if colon else DEFAULT_BOARD), timeout)

@@ -57,7 +57,7 @@ class VirtualBoard:
         self._clock_hz = board.clock_hz
         self._settling = 2 * BEAT_CYCLES + 10 * bit_cycles(board.clock_hz, baud)
         self._library = _library(board, baud)
-        self._model = ctypes.c_void_p(self._library.board_new(pins))
+        self._model = ctypes.c_void_p(self._library.board_new(not pins))
         weakref.finalize(self, self._library.board_delete, self._model).atexit = False
         self._status, self._buffer = _Status(), ctypes.create_string_buffer(_STEP_CYCLES)
         self._outgoing = bytearray()
@@ -80,6 +80,8 @@ class VirtualBoard:
 
     def send(self, data: bytes) -> None:
         """Queue bytes for the board."""
+        if self.noise and self.idle:
+            self.noise.end_burst()
         self._outgoing += self.noise.damage(data) if self.noise else data
 
     def discard(self) -> None:

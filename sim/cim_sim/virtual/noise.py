@@ -17,7 +17,7 @@ class Mishap(Enum):
     GARBAGE = "garbage"
     """Up to 64 random bytes come before it."""
     DROPOUT = "dropout"
-    """It is lost with up to 255 more, as when a reader stalls and a buffer overflows."""
+    """It is lost with up to 255 more of its burst, as when a buffer overflows."""
     RESET = "reset"
     """The board is reset a moment later."""
 
@@ -44,6 +44,10 @@ class Noise:
             else:
                 arrives.append(byte)
         return bytes(arrives)
+
+    def end_burst(self) -> None:
+        """Take note that the line has fallen idle."""
+        self._to_drop = 0
 
     def resets_now(self) -> bool:
         """Whether to reset the board before its next step."""

@@ -1,0 +1,88 @@
+"""`cimfpga info` and `cimfpga virtual-board`."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from serial.tools.list_ports_common import ListPortInfo
+
+import cimfpga
+from cimfpga._cli import main
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals")
+
+
+@pytest.fixture
+def ports(monkeypatch):
+    found = []
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found)
+    return found
+
+
+def test_info_lists_likely_ports_first(ports, capsys):
+    for name, vendor, text in [("COM1", None, "\x1b[2Jmodem"), ("COM7", 0x0403, "ULX3S")]:
+        ports.append(ListPortInfo(name, skip_link_detection=True))
+        ports[-1].vid, ports[-1].description = vendor, text
+    assert main(["info"]) == main(["info", "--json"]) == 0
+    first, second, _, as_json = capsys.readouterr().out.splitlines()
+    assert (first, second) == ("COM7  ULX3S  (FTDI: may be a board)", "COM1  \\x1b[2Jmodem")
+    assert json.loads(as_json)[0] == {"port": "COM7", "description": "ULX3S", "ftdi": True}
+
+
+def test_info_without_ports(ports, capsys):
+    assert main(["info"]) == 0
+    assert "No serial ports" in capsys.readouterr().out
+
+
+def test_info_identifies_a_board(capsys):
+    assert main(["info", "sim:icebreaker"]) == main(["info", "sim", "--json"]) == 0
+    *report, as_json = capsys.readouterr().out.splitlines()
+    assert {"board     icebreaker", "window    2 to 512 samples"} < set(report)
+    assert json.loads(as_json).items() > {"protocol": 1, "max_window": 4096}.items()
+
+
+@posix
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["--faults", "2"], "from 0 to 1"), (["--baud", "7000000"], "cannot make 7,000,000 baud")],
+)
+def test_virtual_board_refuses(options, message, capsys):
+    assert main(["virtual-board", "--board", "icebreaker", *options]) == 1
+    assert message in capsys.readouterr().err
+
+
+@contextmanager
+def started(*arguments):
+    # A test runner started in the background hands down an ignored SIGINT.
+    code = (
+        "import signal, sys; from cimfpga._cli import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
+    )
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", code, *arguments], **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@posix
+def test_the_virtual_board_outlives_a_killed_host_until_ctrl_c(job):
+    work = job(3)
+    with started("virtual-board", "--board", "icebreaker", "--latency", "1") as board:
+        path = board.stdout.readline().decode().strip()
+        with started("stream", "--raw", "int16", "--window", "64", "--backend", path) as host:
+            host.stdin.write(bytes(range(251)) * 60)
+            host.stdin.flush()
+            assert json.loads(host.stdout.readline())["backend"] == path
+        with cimfpga.connect(path) as device:
+            assert list(work.sliding(device)) == work.expected
+            board.send_signal(signal.SIGINT)
+            assert board.wait() == 0
+            with pytest.raises(cimfpga.LinkError, match="unplugged"):
+                list(work.sliding(device))
+        assert b"Traceback" not in board.stderr.read()
