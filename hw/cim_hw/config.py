@@ -14,7 +14,8 @@ class Config:
 
     max_window:    the longest window, a power of two.
     sample_width:  bits of a signed input sample.
-    ranker:        rank on chip. If false, the inputs are ready-made ranks, 1 to n.
+    ranker:        take raw samples. If false, the inputs are ready-made ranks, 1 to n, and
+                   the sorters that put them in order are only as wide as a rank.
     lanes:         columns of the pair table that one pass over the window fills.
     counters:      2 counts both axes at once; 1 counts one after the other.
     pipelined:     unroll the arithmetic and overlap windows. If false, the arithmetic is
@@ -39,6 +40,8 @@ class Config:
             raise ValueError(
                 f"ranks up to {self.max_window} need a sample_width of {self.count_bits + 1}"
             )
+        if self.counters == 2 and not self.pipelined:
+            raise ValueError("serial arithmetic takes one axis at a time: set counters to 1")
 
     @property
     def rank_bits(self) -> int:
@@ -55,7 +58,27 @@ class Config:
         """Bits of a number of pairs."""
         return comb(self.max_window, 2).bit_length()
 
+    @property
+    def code_bits(self) -> int:
+        """Bits of a code: a rank's cell, and below that the rank's place in the cell."""
+        return max(DEPTH, self.rank_bits)
+
+    @property
+    def key_bits(self) -> int:
+        """Bits of a sample as the sorters see it."""
+        return max(self.code_bits, self.sample_width if self.ranker else self.count_bits)
+
+    @property
+    def store_banks(self) -> int:
+        """Sorted windows on chip: one being written, one counted and one scanned."""
+        return 3 if self.pipelined else 1
+
+    @property
+    def banks(self) -> int:
+        """Copies of each table that one block writes while the next block reads."""
+        return 2 if self.pipelined else 1
+
 
 LARGE = Config()
-MEDIUM = Config(max_window=1024, lanes=16, counters=1)
-SMALL = Config(max_window=512, ranker=False, lanes=1, counters=1, pipelined=False)
+MEDIUM = Config(max_window=1024, lanes=32, counters=1)
+SMALL = Config(max_window=512, lanes=1, counters=1, pipelined=False)

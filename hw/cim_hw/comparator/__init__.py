@@ -1,0 +1,1 @@
+"""The region comparator: the 42 scans, and the choice among them."""

@@ -1,0 +1,128 @@
+"""The order in which the steps of the 21 scans along an axis are tried."""
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from cim_golden.ranks import BANDS
+
+from .. import layouts
+from ..config import CELLS, DEPTH
+from ..parts.buffers import Fifo
+from ..parts.pipeline import flow
+
+VERDICT = data.StructLayout({"scan": layouts.STEP, "splits": 1})
+"""A step, and whether its |τ| fell significantly below that of the step before."""
+
+_BURST = 5
+
+
+def span(level: Value) -> Value:
+    """One less than the width of a scan's steps, which is also a mask of their low bits."""
+    return Const(CELLS - 1, DEPTH) >> level
+
+
+class Scans(wiring.Component):
+    """Runs `cim_golden.search.Search.scan` for each band and each level up to `depth`.
+
+    It gives `steps` while `run` is set, and needs a verdict on each, in order. Whenever a scan
+    returns to a cell, the later step is the right one. `done` stays set until `run` falls.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "run": In(1),
+                "depth": In(3),
+                "steps": Out(stream.Signature(layouts.STEP)),
+                "verdicts": In(flow(VERDICT)),
+                "done": Out(1),
+            }
+        )
+
+    def _seeds(self, m: Module, taken: Value) -> tuple[Signal, Signal, Signal]:
+        """The band and level of the next scan, longest first, and whether there is one."""
+        band, level, more, running = Signal(2), Signal(3), Signal(), Signal()
+        m.d.sync += running.eq(self.run)
+        with m.If(~running):
+            m.d.sync += [band.eq(0), level.eq(self.depth), more.eq(self.run)]
+        with m.Elif(taken & (band == len(BANDS) - 1)):
+            m.d.sync += [band.eq(0), level.eq(level - 1), more.eq(level != 0)]
+        with m.Elif(taken):
+            m.d.sync += band.eq(band + 1)
+        return band, level, more
+
+
+class SerialScans(Scans):
+    """`Scans` one after another. A step stays on `steps.p` until its verdict."""
+
+    def elaborate(self, platform: object) -> Module:
+        m, step, verdict = Module(), self.steps.p, self.verdicts
+        splits = verdict.p.splits & ~step.opens
+        finished, busy = verdict.valid & ~splits & step.last.all(), Signal()
+        band, level, more = self._seeds(m, finished)
+        m.d.comb += [step.band.eq(band), step.level.eq(level)]
+        m.d.sync += self.done.eq(self.run & (self.done | finished & (level == 0) & band[1]))
+        with m.If(self.steps.ready):
+            m.d.sync += self.steps.valid.eq(0)
+        with m.If(~busy):
+            m.d.sync += [busy.eq(more), self.steps.valid.eq(more)]
+            m.d.sync += [step.first.eq(0), step.last.eq(span(level)), step.opens.eq(1)]
+        with m.Elif(finished):
+            m.d.sync += busy.eq(0)
+        with m.Elif(verdict.valid):
+            m.d.sync += [self.steps.valid.eq(1), step.opens.eq(splits)]
+            with m.If(splits):
+                m.d.sync += step.first.eq(step.last & ~span(level))
+            with m.Else():
+                m.d.sync += step.last.eq((step.last + 1) | span(level))
+        return m
+
+
+class InterleavedScans(Scans):
+    """`Scans` side by side, to hide the gauge's latency.
+
+    A scan takes its turn as a burst: its current region again, and then the next few steps, on the
+    guess that none of them splits. So a scan's whole state is that region's two ends. It queues
+    for its next turn at the first split, or else at the end of the burst.
+    """
+
+    def elaborate(self, platform: object) -> Module:
+        m, out = Module(), self.steps
+        m.submodules.turns = turns = Fifo(layouts.STEP, 32)
+
+        seeded, left, width = Signal(), Signal(range(_BURST)), Signal(DEPTH)
+        band, level, more = self._seeds(m, seeded)
+        upcoming, ready = Signal(layouts.STEP), Signal()
+        with m.If(~ready):
+            m.d.comb += [turns.o.ready.eq(1), seeded.eq(more & ~turns.o.valid)]
+            m.d.sync += [ready.eq(more | turns.o.valid), upcoming.eq(turns.o.p)]
+            with m.If(~turns.o.valid):
+                m.d.sync += [upcoming.band.eq(band), upcoming.level.eq(level)]
+                m.d.sync += [upcoming.first.eq(0), upcoming.last.eq(span(level))]
+        with m.If(~out.valid | out.ready & out.p.closes):
+            m.d.sync += [out.valid.eq(ready), out.p.eq(upcoming), left.eq(_BURST - 2)]
+            m.d.sync += [out.p.opens.eq(1), out.p.closes.eq(upcoming.last.all())]
+            m.d.sync += width.eq(span(upcoming.level))
+            with m.If(ready):
+                m.d.sync += ready.eq(0)
+        with m.Elif(out.ready):
+            last = (out.p.last + 1)[:DEPTH] | width
+            m.d.sync += [out.p.last.eq(last), out.p.opens.eq(0), left.eq(left - 1)]
+            m.d.sync += out.p.closes.eq((left == 0) | last.all())
+
+        step, dropped, finished = self.verdicts.p.scan, Signal(), Signal()
+        counts = self.verdicts.valid & (step.opens | ~dropped)
+        splits = self.verdicts.p.splits & ~step.opens
+        with m.If(counts):
+            m.d.sync += dropped.eq(splits)
+        m.d.sync += [
+            turns.i.valid.eq(counts & (splits | step.closes & ~step.last.all())),
+            turns.i.p.eq(step),
+            turns.i.p.first.eq(Mux(splits, step.last & ~span(step.level), step.first)),
+            finished.eq(counts & ~splits & step.last.all()),
+        ]
+        active = Signal(range(len(BANDS) * (DEPTH + 1) + 1))
+        m.d.sync += active.eq(active + seeded - finished)
+        m.d.sync += self.done.eq(self.run & (self.done | finished & (active == 1) & ~more))
+        return m

@@ -1,0 +1,1 @@
+"""Pipelines, arithmetic and memories that know nothing of CIM."""

@@ -1,0 +1,134 @@
+"""One description of a datapath, which either unrolls or folds."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import stream, wiring
+
+
+def flow(shape: object) -> stream.Signature:
+    """A stream that cannot be stalled. Whoever starts an item has made room for it."""
+    return stream.Signature(shape, always_ready=True)
+
+
+class Pipeline:
+    """Named values that move through register stages together with a valid bit.
+
+    `pipe.name` is that value as of the newest stage. If `overlapped`, an item may enter on every
+    clock, values are delayed to wherever they are read, and loops unroll. If not, one item is in
+    flight and its source holds it until it has left, so that delays are wires and loops fold.
+    Either way a register changes only when an item passes it.
+    """
+
+    def __init__(self, m: Module, valid: Value, /, *, overlapped: bool, **values: Any) -> None:
+        # A module of its own keeps the registers out of any `If` that reads them.
+        self._m = Module()
+        m.submodules += self._m
+        self.overlapped = overlapped
+        self._valids = [valid]
+        self._values: dict[str, tuple[int, Any]] = {}
+        self.let(**values)
+
+    @classmethod
+    def of(cls, m: Module, source: stream.Interface, *, overlapped: bool) -> "Pipeline":
+        """A pipeline whose first values are the fields of a stream."""
+        fields = {name: source.p[name] for name, _ in source.p.shape()}
+        return cls(m, source.valid, overlapped=overlapped, **fields)
+
+    @property
+    def valid(self) -> Value:
+        """Whether an item has just reached the newest stage."""
+        return self._valids[-1]
+
+    @property
+    def latency(self) -> int:
+        """Clocks up to the newest stage, if no loop was folded."""
+        return len(self._valids) - 1
+
+    def __getitem__(self, name: str) -> Any:
+        born, value = self._values[name]
+        if self.overlapped:
+            for valid in self._valids[born:-1]:
+                value = self._register(name, value, valid)
+            self.let(**{name: value})
+        return value
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._values:
+            raise AttributeError(f"the pipeline has no value {name!r}")
+        return self[name]
+
+    def let(self, **values: Any) -> None:
+        """Name values of the newest stage."""
+        self._values |= {name: (self.latency, value) for name, value in values.items()}
+
+    def step(self, **values: Any) -> None:
+        """Add a stage that registers `values`."""
+        held = {name: self._register(name, value, self.valid) for name, value in values.items()}
+        valid = Signal(name=f"valid{self.latency + 1}")
+        self._m.d.sync += valid.eq(self.valid)
+        self._valids.append(valid)
+        self.let(**held)
+
+    def wait(self, clocks: int) -> None:
+        """Add stages that compute nothing."""
+        for _ in range(clocks):
+            self.step()
+
+    def repeat(self, count: int, body: Callable[[Any], Mapping[str, Value]], **state: Any) -> None:
+        """Update `state` with `body(index)`, `count` times. Each value keeps its first width.
+
+        Folded, `pipe.busy` marks the clocks in which `body` takes effect.
+        """
+        if self.overlapped:
+            self.let(**state)
+            for turn in range(count):
+                self.step(**{name: new[: len(state[name])] for name, new in body(turn).items()})
+            return
+        m, index = self._m, Signal(range(count), name="index", reset_less=True)
+        busy, done = Signal(name="busy"), Signal(name="done")
+        held = {name: _like(name, value) for name, value in state.items()}
+        self.let(busy=busy, **held)
+        updates = body(index)
+        m.d.sync += done.eq(busy & (index == count - 1))
+        with m.If(self.valid):
+            m.d.sync += [busy.eq(1), index.eq(0), *(held[name].eq(state[name]) for name in held)]
+        with m.Elif(busy):
+            m.d.sync += [busy.eq(index != count - 1), index.eq(index + 1)]
+            m.d.sync += [held[name].eq(new) for name, new in updates.items()]
+        self._valids.append(done)
+
+    def send(self, sink: stream.Interface, when: Any = 1, **values: Any) -> None:
+        """Offer the newest stage to `sink`. A field not in `values` takes its namesake."""
+        self._m.d.comb += sink.valid.eq(self.valid & when)
+        for name, _ in sink.p.shape():
+            self._m.d.comb += sink.p[name].eq(values[name] if name in values else self[name])
+
+    def through(self, block: wiring.Component, when: Any = 1, **values: Any) -> None:
+        """Pass `block`, which has flows `i` and `o` and a `latency`, and name its outputs.
+
+        An item for which `when` is false goes round the block, and its outputs mean nothing.
+        """
+        self.send(block.i, when, **values)
+        if self.overlapped:
+            self.wait(block.latency)
+        else:
+            self._valids.append(block.o.valid | (self.valid & ~block.i.valid))
+        self.let(**{name: block.o.p[name] for name, _ in block.o.p.shape()})
+
+    def finish(self, block: wiring.Component, **values: Any) -> None:
+        """Make the newest stage the output of `block`, and hold the block to its `latency`."""
+        if self.overlapped and self.latency != block.latency:
+            raise AssertionError(f"{type(block).__name__} takes {self.latency} clocks")
+        self.send(block.o, **values)
+
+    def _register(self, name: str, value: Any, enable: Value) -> Any:
+        register = _like(name, value)
+        with self._m.If(enable):
+            self._m.d.sync += register.eq(value)
+        return register
+
+
+def _like(name: str, value: Any) -> Any:
+    return Signal(value.shape(), name=name, reset_less=True)

@@ -1,0 +1,124 @@
+"""The sorted windows, and the walks over them."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from . import layouts
+from .config import DEPTH, Config
+from .parts.buffers import Catch
+from .parts.memory import ram
+from .parts.pipeline import Pipeline, flow
+
+_LATENCY = 3
+"""Clocks from a request to its response, if pipelined."""
+
+
+class Store(wiring.Component):
+    """Holds each window twice: in the order of x, and in the order of y.
+
+    Each order gives one entry a clock. `overlap` comes first, since a scan is waiting for it.
+    With two `counters`, each reads only the order of its own index. A serial store holds its
+    response until the next request.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        super().__init__(
+            {
+                "by_x": In(flow(layouts.placed(config))),
+                "by_y": In(flow(layouts.placed(config))),
+                "counters": In(layouts.store_port(config)).array(config.counters),
+                "overlap": In(layouts.store_port(config)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, config, urgent = Module(), self._config, self.overlap.request
+        layout, entries = layouts.entry(config), []
+        m.d.comb += urgent.ready.eq(1)
+        for order, source in enumerate((self.by_x, self.by_y)):
+            write, read = ram(m, f"order{order}", layout, config.store_banks * config.max_window)
+            m.d.comb += [write.en.eq(source.valid), write.addr.eq(_address(source.p))]
+            m.d.comb += [write.data[name].eq(source.p[name]) for name, _ in layout]
+
+            usual = self.counters[order % config.counters].request
+            taken = urgent.valid & (urgent.p.order == order if config.counters == 2 else 1)
+            if order < config.counters:
+                m.d.comb += usual.ready.eq(~taken)
+            pipe = Pipeline(m, taken | usual.valid, overlapped=True)
+            pipe.let(address=Mux(taken, _address(urgent.p), _address(usual.p)))
+            pipe.wait(config.pipelined)
+            m.d.comb += [read.en.eq(pipe.valid), read.addr.eq(pipe.address)]
+            pipe.step()
+            pipe.let(entry=read.data)
+            pipe.wait(config.pipelined)
+            entries.append(pipe.entry)
+
+        for port in (*self.counters, self.overlap):
+            request = port.request
+            pipe = Pipeline(m, request.valid & request.ready, overlapped=True)
+            pipe.let(order=request.p.order, end=request.p.end)
+            pipe.wait(_LATENCY if config.pipelined else 1)
+            entry = layout(Mux(pipe.order, entries[1], entries[0]))
+            pipe.send(port.response, cell=entry.cell, new=entry.new, code=entry.code)
+        return m
+
+
+def _address(place: data.View) -> Cat:
+    return Cat(place.position, place.bank)
+
+
+class Walker(wiring.Component):
+    """Visits one order of a window, an entry a clock, and then gives the end mark.
+
+    A walk begins at position `start`. It ends with the window or, sooner, a few entries after the
+    first that lies beyond cell `last`. It is taken once its last read has started, and the next
+    must not be offered before the end mark is out.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        walk = {
+            "order": 1,
+            "bank": range(config.store_banks),
+            "n": config.count_bits,
+            "start": config.rank_bits,
+            "last": DEPTH,
+        }
+        super().__init__(
+            {
+                "walks": In(stream.Signature(data.StructLayout(walk))),
+                "store": Out(layouts.store_port(config)),
+                "visits": Out(stream.Signature(layouts.visit(config))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, config, walk = Module(), self._config, self.walks.p
+        request, response = self.store.request, self.store.response
+        in_flight = _LATENCY + 1 if config.pipelined else 0
+        m.submodules.catch = catch = Catch(layouts.visit(config), in_flight=in_flight)
+        connect(m, flipped(response), catch.i)
+        connect(m, catch.o, flipped(self.visits))
+
+        position = Signal(config.count_bits, reset_less=True)
+        running, beyond, end = Signal(), Signal(), Signal(reset_less=True)
+        asked = request.valid & request.ready
+        m.d.comb += [
+            request.valid.eq(running & catch.room),
+            request.p.order.eq(walk.order),
+            request.p.bank.eq(walk.bank),
+            request.p.position.eq(position),
+            request.p.end.eq(end),
+        ]
+        m.d.sync += self.walks.ready.eq(asked & end)
+        with m.If(response.valid & (response.p.cell > walk.last)):
+            m.d.sync += beyond.eq(1)
+        with m.If(~running):
+            m.d.sync += running.eq(self.walks.valid & ~self.walks.ready)
+            m.d.sync += [position.eq(walk.start), beyond.eq(0), end.eq(0)]
+        with m.Elif(asked):
+            m.d.sync += [position.eq(position + 1), running.eq(~end)]
+            m.d.sync += end.eq(beyond | (position + 1 == walk.n))
+        return m

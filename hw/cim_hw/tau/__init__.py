@@ -1,0 +1,1 @@
+"""Streaming τ_KL: a tree of counters, a tally of pairs, and the ratio that they make."""
