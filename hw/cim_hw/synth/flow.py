@@ -21,7 +21,7 @@ NETLIST = "netlist.json"
 SHELL = "board"
 """The name of the chip's top module."""
 
-_SYNTHESIS = {"ecp5": "synth_ecp5", "ice40": "synth_ice40 -dsp -spram -device u"}
+SYNTHESIS = {"ecp5": "synth_ecp5", "ice40": "synth_ice40 -dsp -spram -device u"}
 _PACKERS = {"ecp5": "ecppack", "ice40": "icepack"}
 _BITSTREAMS = {"ecp5": "cimfpga.bit", "ice40": "cimfpga.bin"}
 _MILESTONES = {"Info: Creating initial analytic": "Placing", "Info: Routing..": "Routing"}
@@ -40,14 +40,10 @@ def sources(board: Board, top: wiring.Component) -> str:
     return to_verilog(top) + to_verilog(Shell(board, pll), SHELL)
 
 
-def synthesize(board: Board, verilog: str, work: Path, yosys: Tool, *, stop: str = "") -> None:
-    """Map `verilog` to the board's cells, in `work / NETLIST`. `stop` names a step to end at."""
+def synthesize(board: Board, verilog: str, work: Path, yosys: Tool) -> None:
+    """Map `verilog` to the board's cells, in `work / NETLIST`."""
     (work / "design.v").write_text(verilog, encoding="utf-8")
-    steps = f" -run :{stop}" if stop else ""
-    script = (
-        f"read_verilog design.v; {_SYNTHESIS[board.family]} -top {SHELL}{steps}; "
-        f"write_json {NETLIST}"
-    )
+    script = f"read_verilog design.v; {SYNTHESIS[board.family]} -top {SHELL}; write_json {NETLIST}"
     yosys.run(["-p", script], work)
 
 
