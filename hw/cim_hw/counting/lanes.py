@@ -103,7 +103,7 @@ class Lanes(wiring.Component):
             write, read = table.write_port(), table.read_port()
             late = Signal.like(address, reset_less=True)
             m.d.sync += late.eq(passed.job.address)
-            shared = Mux(carrying, late, address)
+            shared = Mux(reading, address, late)
             m.d.comb += [write.addr.eq(shared), write.data.eq(sums), write.en.eq(carrying)]
             m.d.comb += [read.addr.eq(shared), read.en.eq(~carrying)]
             with m.If(self.o.valid):
