@@ -3,8 +3,9 @@
     python scripts/bench_cpu.py            # Markdown tables
     python scripts/bench_cpu.py --check    # and exit with 1 if a target is missed
 
-The jobs of a comparison take turns, and each is credited with its fastest turn, so that other load
-on the machine counts against neither. The figure for two threads still needs two idle cores.
+The jobs of a comparison take turns, and each is credited with the processor time of its fastest
+turn, so that other load on the machine counts against neither. The figure for two threads goes by
+the wall clock, and needs two idle cores.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import comb, inf
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,9 @@ STREAMED = ("continuous", "adc16", "adc8", "hybrid")
 """The window and the kinds of data with which `cimfpga bench` measures the largest board."""
 LEAST_SPEED_UP = 1.7
 
+# Windows counts processor time only in steps of 16 ms.
+CPU_CLOCK = perf_counter if sys.platform == "win32" else process_time
+
 
 class Job(NamedTuple):
     """A call, and how many pairs of signals it measures."""
@@ -49,16 +53,16 @@ class Comparison(NamedTuple):
     target: float | None = None
 
 
-def race(jobs: list[Job], seconds: float) -> list[float]:
+def race(jobs: list[Job], seconds: float, clock: Callable[[], float] = CPU_CLOCK) -> list[float]:
     """Each job's least time for a pair, over at least 5 turns and about `seconds` in all."""
     for job in jobs:
         job.call()  # Compiles, or loads the cache.
     best, turns, deadline = [inf] * len(jobs), 0, perf_counter() + seconds
     while turns < 5 or perf_counter() < deadline:
         for index, job in enumerate(jobs):
-            start = perf_counter()
+            start = clock()
             job.call()
-            best[index] = min(best[index], (perf_counter() - start) / job.pairs)
+            best[index] = min(best[index], (clock() - start) / job.pairs)
         turns += 1
     return best
 
@@ -129,7 +133,7 @@ def main() -> int:
 
     table = rng.normal(size=(500, 100))
     jobs = [all_pairs(table, 1), all_pairs(table, 2), sorting(rng, 1), sorting(rng, 2)]
-    one, two, control_one, control_two = race(jobs, 3 * args.seconds)
+    one, two, control_one, control_two = race(jobs, 3 * args.seconds, perf_counter)
     print(
         f"\nTwo threads on `pairwise`: {one / two:.2f} times one (target: {LEAST_SPEED_UP}). "
         f"On NumPy's sort, as a control: {control_one / control_two:.2f}.\n"
@@ -147,7 +151,7 @@ def main() -> int:
 
 
 def _time(seconds: float) -> str:
-    return f"{seconds * 1e6:.1f} µs" if seconds < 1e-3 else f"{seconds * 1e3:.0f} ms"
+    return f"{seconds * 1e6:.1f} µs" if seconds < 0.01 else f"{seconds * 1e3:.0f} ms"
 
 
 def _ratio(ratio: float | None) -> str:
