@@ -125,6 +125,13 @@ def random_vectors(count: int, max_window: int, seed: int = 0) -> Iterator[Vecto
         yield Vector(f"seed {seed} window {index}: {kind}, n {n}", x, y, settings)
 
 
+def kind_vectors(kind: str, count: int, n: int) -> Iterator[Vector]:
+    """Windows of `n` samples of one of the `KINDS`, with the default settings."""
+    rng = np.random.default_rng(0)
+    for index in range(count):
+        yield Vector(f"{kind} window {index}, n {n}", *KINDS[kind](rng, n), Settings())
+
+
 def corner_vectors(max_window: int) -> list[Vector]:
     """The windows most likely to overflow a counter or to miss a special case."""
     rng, n = np.random.default_rng(0), max_window

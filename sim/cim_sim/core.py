@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from cim_golden import FixedEstimate, FixedSpan, rank
 from cim_golden.fixed import threshold
+from cim_golden.pairs import count_pairs
 from cim_golden.ranks import AXES, BANDS
 from cim_golden.vectors import Vector
 from cim_hw import ports
@@ -84,13 +85,21 @@ def simulate(
         yield from driver.finish()
 
 
-def refusal(config: Config, vector: Vector) -> str | None:
-    """Why a core of this configuration cannot take `vector`, if it cannot."""
-    if len(vector.x) > config.max_window:
-        return f"more than {config.max_window} samples"
+def refusal(vector: Vector, max_window: int) -> str | None:
+    """Why a core with this longest window cannot take `vector`, if it cannot."""
+    if len(vector.x) > max_window:
+        return f"more than {max_window} samples"
     if vector.settings.depth > DEPTH:
         return f"an msi below 1/{CELLS}"
     return None
+
+
+def is_long_hybrid(vector: Vector, samples: int) -> bool:
+    """Whether `vector` is hybrid and longer than `samples`, and so slow to simulate.
+
+    The overlap correction makes the core walk such a window again for each step of a scan.
+    """
+    return len(vector.x) > samples and count_pairs(rank(vector.x), rank(vector.y)).hybrid
 
 
 class _Progress(ctypes.Structure):
@@ -106,7 +115,6 @@ class _Progress(ctypes.Structure):
 def _library(config: Config, waves: bool) -> ctypes.CDLL:
     def verilog() -> str:
         from cim_hw.core import Core
-
         from cim_hw.verilog import to_verilog
 
         return to_verilog(Core(config))
@@ -154,7 +162,7 @@ class _Driver:
 
     def send(self, vector: Vector, clocks: int | None = None) -> Iterator[Outcome]:
         """Run until the core has taken the whole window or, if given, for `clocks`."""
-        if reason := refusal(self._config, vector):
+        if reason := refusal(vector, self._config.max_window):
             raise ValueError(f"{vector.name} has {reason}")
         samples, progress = self._samples(vector), self._progress
         progress.taken = 0

@@ -1,13 +1,11 @@
 """How fast a configuration of the core is, in clocks at its ports."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import islice
 
-import numpy as np
-
-from cim_golden import Settings
-from cim_golden.signals import KINDS, corner_vectors
+from cim_golden.signals import KINDS, corner_vectors, kind_vectors
 from cim_golden.vectors import Vector
 from cim_hw import Config, wire
 
@@ -28,7 +26,8 @@ class Speed:
 
 def speed(config: Config, kind: str, windows: int) -> Speed:
     """Time `windows` full windows of a kind of data, out of a supply that never pauses."""
-    outcomes = list(islice(_checked(config, _full_windows(config, kind)), _WARM_UP + windows))
+    supply = kind_vectors(kind, sys.maxsize, config.max_window)
+    outcomes = list(islice(_checked(config, supply), _WARM_UP + windows))
     clocks = outcomes[-1].finished - outcomes[_WARM_UP - 1].finished
     return Speed(clocks / (windows * config.max_window), _latency(outcomes[0]))
 
@@ -36,7 +35,7 @@ def speed(config: Config, kind: str, windows: int) -> Speed:
 def slowest(config: Config) -> tuple[int, str]:
     """The longest latency of an idle core that a search finds, and on which window."""
     vectors = corner_vectors(config.max_window)
-    vectors += [vector for kind in KINDS for vector in islice(_full_windows(config, kind), 2)]
+    vectors += [vector for kind in KINDS for vector in kind_vectors(kind, 2, config.max_window)]
     return max((_latency(next(_checked(config, [vector]))), vector.name) for vector in vectors)
 
 
@@ -44,18 +43,8 @@ def link_ceiling(config: Config, baud: int) -> float:
     """Samples a second that the serial link can bring in full windows, framing included."""
     # Without a zero byte in it, a frame is as long as its encoding can make it.
     body = b"\1" * (wire.WINDOW.size + config.max_window * wire.SAMPLE.size)
-    return (
-        config.max_window
-        * baud
-        / _BITS_A_BYTE
-        / len(wire.Frame(wire.Kind.WINDOW, 1, body).encode())
-    )
-
-
-def _full_windows(config: Config, kind: str) -> Iterator[Vector]:
-    rng = np.random.default_rng(0)
-    for index in count():
-        yield Vector(f"{kind} window {index}", *KINDS[kind](rng, config.max_window), Settings())
+    bits = _BITS_A_BYTE * len(wire.Frame(wire.Kind.WINDOW, 1, body).encode())
+    return config.max_window * baud / bits
 
 
 def _checked(config: Config, vectors: Iterable[Vector]) -> Iterator[Outcome]:

@@ -23,7 +23,7 @@ def add_board(parser: argparse._ActionsContainer, text: str, **options: Any) -> 
     )
 
 
-def add_baud(parser: argparse.ArgumentParser) -> None:
+def add_baud(parser: argparse._ActionsContainer) -> None:
     """--baud."""
     parser.add_argument(
         "--baud",
