@@ -1,6 +1,8 @@
 """The ring buffer, from which windows are cut."""
 
-from amaranth import Cat, Module, Mux, Signal
+from typing import NamedTuple
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.memory import Memory
@@ -14,13 +16,25 @@ from .streams import inbound, struct
 _ROUND_TRIP = 5
 """Clocks from starting a read until its place in the output FIFO is free again."""
 
+_FETCHED = data.StructLayout({"sample": struct(SAMPLE), "last": 1})
+
+
+class _Feed(NamedTuple):
+    """What the core's port shows, and when to go on to the next sample."""
+
+    item: data.View
+    advance: Value
+
 
 class Ring(wiring.Component):
     """Holds the session's last `depth` samples, and feeds any run of them to the core.
 
     Windows that overlap share their samples here, so each crosses the link once. The memory has
-    one port, like the iCE40's large RAM, which `spram` asks for; a write makes a read wait. A
-    pipelined core gets a sample a clock. A serial one gets a sample in three, from less logic.
+    one port, like the iCE40's large RAM, which `spram` asks for; a write makes a read wait.
+
+    A pipelined core gets a sample a clock. A serial one gets a sample in two, straight from the
+    RAM, which spares a register as wide as a sample. A write spoils the RAM's output, so there
+    `valid` waits for `ready` and lasts one clock; a sample that is not taken is offered again.
 
     Ready-made ranks hold for one window only. So without a ranker each window begins where the
     last one ended, and `first` is ignored.
@@ -33,7 +47,7 @@ class Ring(wiring.Component):
 
     def __init__(self, config: Config, *, depth: int, spram: bool = False) -> None:
         self._depth, self._spram, self._overlaps = depth, spram, config.ranker
-        self._credit = _ROUND_TRIP if config.pipelined else 1
+        self._pipelined = config.pipelined
         super().__init__(
             {
                 "written": In(inbound(8)),
@@ -69,33 +83,43 @@ class Ring(wiring.Component):
         with m.If(write.en[-1] | self.accept):
             m.d.sync += head.eq(head + Cat(1, self.accept).as_signed())
 
-        # A read starts only when the FIFO is sure to have room for it, so that the core's
-        # `ready` never has to reach the block RAMs.
-        item = data.StructLayout({"sample": struct(SAMPLE), "last": 1})
-        m.submodules.fifo = fifo = SyncFIFOBuffered(width=item.size, depth=self._credit)
-        credit = Signal(range(self._credit + 1), init=self._credit)
+        # `cursor` is the next sample to read, and `reading` says that the window has one.
         started, reading, was_last = Signal(), Signal(), Signal()
-        taken = out.valid & out.ready
-        m.d.comb += read.en.eq(reading & (credit != 0) & ~writing)
-        m.d.sync += [credit.eq(credit + taken - read.en), was_last.eq(at_last)]
-        m.d.sync += [fifo.w_en.eq(read.en), started.eq(self.windows.valid & ~self.windows.ready)]
+        fetched = Signal(_FETCHED)
+        m.d.comb += [fetched.sample.eq(read.data), fetched.last.eq(was_last)]
+        feed = self._stream if self._pipelined else self._offer
+        item, advance = feed(m, read.en, reading & ~writing, fetched)
+        m.d.sync += [was_last.eq(at_last), started.eq(self.windows.valid & ~self.windows.ready)]
         with m.If(~started):
             m.d.sync += reading.eq(self.windows.valid)
             if self._overlaps:
                 m.d.sync += cursor.eq(first)
-        with m.Elif(read.en):
+        with m.Elif(advance):
             m.d.sync += [cursor.eq(cursor + 1), reading.eq(~at_last)]
 
-        oldest = item(fifo.r_data)
-        m.d.sync += self.windows.ready.eq(taken & oldest.last)
+        m.d.sync += self.windows.ready.eq(out.valid & out.ready & item.last)
         m.d.comb += [
-            fifo.w_data.eq(Cat(read.data, was_last)),
-            fifo.r_en.eq(out.ready),
-            out.valid.eq(fifo.r_rdy),
-            out.p.x.eq(oldest.sample.x.as_signed()),
-            out.p.y.eq(oldest.sample.y.as_signed()),
-            out.p.last.eq(oldest.last),
+            out.p.x.eq(item.sample.x.as_signed()),
+            out.p.y.eq(item.sample.y.as_signed()),
+            out.p.last.eq(item.last),
             out.p.settings.depth.eq(window.depth),
             out.p.settings.threshold.eq(window.threshold),
         ]
         return m
+
+    def _stream(self, m: Module, read: Signal, may_read: Value, fetched: data.View) -> _Feed:
+        """Read only when a FIFO is sure to have room, so that `ready` never reaches the RAMs."""
+        out = self.samples
+        m.submodules.fifo = fifo = SyncFIFOBuffered(width=_FETCHED.size, depth=_ROUND_TRIP)
+        credit = Signal(range(_ROUND_TRIP + 1), init=_ROUND_TRIP)
+        m.d.comb += [read.eq(may_read & (credit != 0)), fifo.w_data.eq(fetched)]
+        m.d.comb += [out.valid.eq(fifo.r_rdy), fifo.r_en.eq(out.ready)]
+        m.d.sync += [credit.eq(credit + (out.valid & out.ready) - read), fifo.w_en.eq(read)]
+        return _Feed(_FETCHED(fifo.r_data), advance=read)
+
+    def _offer(self, m: Module, read: Signal, may_read: Value, fetched: data.View) -> _Feed:
+        """Read when the core is ready, and move on if it still is when the sample comes."""
+        out = self.samples
+        m.d.comb += read.eq(may_read & out.ready & ~out.valid)
+        m.d.sync += out.valid.eq(read)
+        return _Feed(fetched, advance=out.valid & out.ready)

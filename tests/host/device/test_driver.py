@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -12,6 +13,7 @@ import cimfpga
 from cim_golden import Settings
 from cim_golden.signals import random_vectors
 from cim_hw.boards import BOARDS
+from cim_sim.virtual import Noise, SimulatedPort, VirtualBoard
 from cimfpga import BackendError, InputError, LinkError
 
 RAMP = np.arange(8)
@@ -50,17 +52,27 @@ def test_wide_data_keeps_its_order(scale, device, job):
     ("name", "count", "window", "hop"),
     [
         pytest.param("ulx3s-25f", 260, 4, 1, id="the tags wrap"),
-        pytest.param("icebreaker", 260, 4, 1, id="the tags wrap without a ranker"),
+        pytest.param("icebreaker", 70, 4, 1, id="the queue is full"),
         pytest.param("ulx3s-25f", 5, 1024, 1000, id="the ring is full"),
         pytest.param("ulx3s-25f", 3, 10, 25, id="samples are skipped"),
         pytest.param("ulx3s-25f", 70, 1000, 999, id="positions wrap", marks=pytest.mark.slow),
-        pytest.param("icebreaker", 130, 511, 511, id="ranks wrap", marks=pytest.mark.slow),
+        pytest.param("icebreaker", 130, 511, 511, id="a slow core", marks=pytest.mark.slow),
     ],
 )
 def test_a_long_job_needs_no_recovery(name, count, window, hop, job, plug):
     (_, device), work = plug(name), job(count, window, hop)
     assert list(work.sliding(device)) == work.expected
     assert device.recoveries == 0
+
+
+@pytest.mark.slow
+def test_a_board_without_a_ranker(job):
+    small = BOARDS["icebreaker"]
+    board = replace(small, config=replace(small.config, max_window=32, ranker=False))
+    noise, work = Noise(1 / 2000), job(300)
+    device = cimfpga.Device(SimulatedPort(VirtualBoard(board, noise=noise)))
+    assert list(work.sliding(device)) == work.expected
+    assert (device.limits.ranker, device.recoveries > 0) == (False, True)
 
 
 def test_jobs_may_be_abandoned_or_interleaved(device, job):

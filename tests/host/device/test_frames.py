@@ -1,6 +1,7 @@
 """The host's parser and its books, with no board."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from cim_hw import wire
 from cim_hw.wire import Frame, Kind
 from cimfpga._device.frames import Other, Splitter, parse_result
 from cimfpga._device.ledger import Ledger
-from cimfpga._device.windows import Window
+from cimfpga._device.windows import Slider, Window
 
 LIMITS = wire.Limits(
     board="test",
@@ -59,6 +60,16 @@ def test_a_result_must_fit_its_window(wrong):
     assert parse_result(body(4), 4).cycles == 99
     with pytest.raises(ValueError, match=r"too short|not of 4 samples|unknown axis or band"):
         parse_result(wrong, 4)
+
+
+@pytest.mark.parametrize(
+    ("ranker", "second", "shared"),
+    [(True, [[70, -1], [20, -1], [90, -3]], 2), (False, [[2, 2], [1, 2], [3, 1]], 0)],
+)
+def test_windows_share_samples_only_if_the_board_ranks(ranker, second, shared):
+    slider = Slider(3, 1, replace(LIMITS, ranker=ranker))
+    _, window = slider.windows(([50, 70, 20, 90], [0, -1, -1, -3]))
+    assert (window.samples.tolist(), window.shared) == (second, shared)
 
 
 def test_only_the_result_that_is_due_settles():

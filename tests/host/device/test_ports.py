@@ -57,6 +57,7 @@ def test_a_reader_may_stall_for_longer_than_the_timeout(serve, job):
         assert [first, *results] == work.expected
 
 
+@pytest.mark.filterwarnings("ignore::cimfpga.CimWarning")
 def test_unplugged_in_the_middle_of_a_stream(serve, job):
     def source():
         yield job(1, window=16).signal
@@ -64,8 +65,7 @@ def test_unplugged_in_the_middle_of_a_stream(serve, job):
         yield job(1, window=16).signal
 
     with pytest.raises(LinkError, match=r"gone away.*unplugged\?\n.*sample (0|16) and later"):
-        with pytest.warns(cimfpga.CimWarning, match="no ranker"):
-            list(cimfpga.stream(source(), 16, backend=serve(), msi=1))
+        list(cimfpga.stream(source(), 16, backend=serve(), msi=1))
 
 
 def test_absent(tmp_path):

@@ -21,7 +21,7 @@ def test_framing(block):
 
 @pytest.mark.parametrize("pipelined", [True, False])
 def test_protocol(pipelined):
-    config = Config(max_window=16, pipelined=pipelined, ranker=pipelined)
+    config = Config(max_window=16, counters=1, pipelined=pipelined, ranker=pipelined)
     link = Link(config, name="bench", clock_hz=12_000_000)
     run_bench(
         link, "cim_sim.benches.link.protocol", {"limits": link.limits, "pipelined": pipelined}

@@ -13,7 +13,7 @@ from cim_golden.ranks import AXES, BANDS
 from cim_hw import wire
 from cim_hw.wire import Fault, Frame, Kind
 
-from ..bench import STALLS, Bench
+from ..bench import STALLS, Bench, Sink
 from .line import frames, result_body, trickle, window_frame
 
 _SETTINGS = Settings(msi=1 / 8, alpha=1e-300)
@@ -56,6 +56,12 @@ class _Host:
         assert (reply.kind, reply.body) == (Kind.FAULT, bytes([reason]))
         assert self.bench.get("error")
 
+    def core(self) -> Sink:
+        """The core's input. A serial one stays ready until it has had a sample."""
+        sink = self.bench.sink("samples")
+        sink.stall *= self.bench.parameters["pipelined"]
+        return sink
+
     def rows(self, count: int) -> list[tuple[int, int]]:
         draw = self.bench.random.choice
         values = [0, 0, -1, 1, 256, -32768, 32767, 0x1234]
@@ -85,7 +91,7 @@ def _records(estimate: FixedEstimate, cycles: int) -> list[dict[str, int]]:
 @cocotb.parametrize(stall=STALLS)
 async def cuts_windows_all_round_the_ring(dut: Any, stall: float) -> None:
     host = await _Host.start(dut, stall)
-    core, random = host.bench.sink("samples"), host.bench.random
+    core, random = host.core(), host.bench.random
     signal: list[tuple[int, int]] = []
     first = tag = 0
     while len(signal) < 3 * host.limits.ring:
@@ -103,12 +109,27 @@ async def cuts_windows_all_round_the_ring(dut: Any, stall: float) -> None:
 @cocotb.test()
 async def a_pipelined_core_gets_a_sample_a_clock(dut: Any) -> None:
     host = await _Host.start(dut)
-    core, n = host.bench.sink("samples"), host.limits.max_window
+    core, n = host.core(), host.limits.max_window
     await host.send(window_frame(0, 0, n, host.rows(n), _SETTINGS))
     await core.receive(n)
     assert core.times[-1] - core.times[0] == (n - 1) * (
-        1 if host.bench.parameters["pipelined"] else 3
+        1 if host.bench.parameters["pipelined"] else 2
     )
+
+
+@cocotb.test()
+async def a_core_that_is_ready_by_fits_gets_each_sample_once(dut: Any) -> None:
+    host = await _Host.start(dut)
+    bench, rows, taken = host.bench, host.rows(host.limits.max_window), []
+    await host.send(window_frame(0, 0, len(rows), rows, _SETTINGS))
+    cocotb.start_soon(host.send(window_frame(1, len(rows), len(rows), rows, _SETTINGS)))
+    for _ in range(40 * len(rows)):
+        bench.set("samples_ready", bench.random.getrandbits(1))
+        await bench.cycles(1)
+        if bench.get("samples_valid") and bench.get("samples_ready"):
+            sample = bench.get("samples_payload")
+            taken.append((sample["x"], sample["y"]))
+    assert taken == 2 * rows
 
 
 @cocotb.test()
@@ -116,7 +137,7 @@ async def a_pipelined_core_gets_a_sample_a_clock(dut: Any) -> None:
 async def sends_each_result_in_a_frame(dut: Any, stall: float) -> None:
     host = await _Host.start(dut, stall)
     random, core = host.bench.random, host.bench.source("results")
-    host.bench.sink("samples")
+    host.core()
     for tag, count in enumerate([1, wire.MAX_REGIONS, 2]):
         spans = [
             FixedSpan(random.choice(AXES), random.choice(BANDS), (k // 2, 64 - k // 2), k < 9, tau)
@@ -134,7 +155,7 @@ async def sends_each_result_in_a_frame(dut: Any, stall: float) -> None:
 @cocotb.test()
 async def each_bad_frame_closes_the_session_and_reaches_no_core(dut: Any) -> None:
     host = await _Host.start(dut)
-    core, good = host.bench.sink("samples"), window_frame(0, 0, 2, _TWO, _SETTINGS)
+    core, good = host.core(), window_frame(0, 0, 2, _TWO, _SETTINGS)
     body, opening = Frame.decode(good[:-1]).body, Frame(Kind.OPEN, 7).encode()
     cases = [
         (Fault.CHECKSUM, good[:-2] + bytes([good[-2] ^ 0x10, 0])),
@@ -166,14 +187,13 @@ async def each_bad_frame_closes_the_session_and_reaches_no_core(dut: Any) -> Non
 async def the_ring_fills_to_the_brim_but_spares_a_waiting_window(dut: Any, excess: int) -> None:
     host = await _Host.start(dut)
     n = host.limits.max_window
-    # The checksum takes a place. Without a ranker, the sample on the core's port has freed one.
-    room = host.limits.ring - n - 1 + (not host.limits.ranker)
+    room = host.limits.ring - n - 1  # the checksum takes a place too
     rows, more = host.rows(n), host.rows(room + excess)
     await host.send(window_frame(0, 0, n, rows, _SETTINGS))
     await host.send(window_frame(1, n, len(more), more, _SETTINGS))
     if excess:
         await host.expect_fault(Fault.OVERRUN)
-    await host.bench.sink("samples").expect(_samples(rows) + ([] if excess else _samples(more)))
+    await host.core().expect(_samples(rows) + ([] if excess else _samples(more)))
 
 
 @cocotb.test()
@@ -186,7 +206,7 @@ async def the_queue_fills_to_the_brim_and_no_further(dut: Any) -> None:
         await host.send(window_frame(tag, 0 if host.limits.ranker else tag, 1, fresh, each))
     await host.expect_fault(Fault.OVERRUN)
     expected = [sample for each in settings[:-1] for sample in _samples([(1, 2)], each)]
-    await host.bench.sink("samples").expect(expected)
+    await host.core().expect(expected)
 
 
 @cocotb.test()
@@ -215,7 +235,7 @@ async def beats_only_when_active_and_only_between_frames(dut: Any) -> None:
 @cocotb.test()
 async def recovers_from_random_bytes(dut: Any) -> None:
     host = await _Host.start(dut)
-    random, core = host.bench.random, host.bench.sink("samples")
+    random, core = host.bench.random, host.core()
     for nonce in range(25):
         # Noise after the start of a good frame reaches states that noise alone would not.
         start = window_frame(0, 0, 2, _TWO, _SETTINGS)[: random.randrange(20)]
