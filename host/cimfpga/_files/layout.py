@@ -204,7 +204,18 @@ def _find_header(rows: list[Row], body: _Body, wanted: list[str]) -> tuple[int |
             shown = ", ".join(f"{cell!r:.30}" for cell in rows[start].filled[:4])
             _warn(f"line {rows[start].line} ({shown}) is taken as units, not as data")
         start += 1
+    if start < len(rows) and _is_dashed_units(rows[start], rows[start + 1 :]):
+        _warn(f"line {rows[start].line} has only dashes, and is taken as units, not as data")
+        start += 1
     return header, start
+
+
+def _is_dashed_units(row: Row, later: list[Row]) -> bool:
+    """A dash says "no unit", or rules off the header, unless it marks gaps further down."""
+    dashes = {cell.strip(BLANKS) for cell in row.filled}
+    return all(re.fullmatch("[-–—]+", cell) for cell in dashes) and not any(
+        cell.strip(BLANKS) in dashes for other in later for cell in other.cells
+    )
 
 
 def _is_index_header(row: Row) -> bool:

@@ -189,6 +189,12 @@ def test_a_row_of_words_below_the_header_is_reported(read):
         assert list(read("first,second\nfault,error\n" + BODY)) == ["first", "second"]
 
 
+def test_dashes_below_the_header_are_units_unless_they_mark_other_gaps(read):
+    with pytest.warns(CimWarning, match="line 2 has only dashes, and is taken as units"):
+        assert read("t,a,b\n,-,-\n0,1,2\n1,3,4\n").a.tolist() == [1, 3]
+    assert read("a,b\n-,-\n1,2\n3,-\n5,6\n").b.isna().tolist() == [True, False, True, False]
+
+
 def test_a_number_as_the_missing_value(read):
     assert read("a,b\n-999.0,1\n2,-999\n", missing=[-999]).isna().sum().tolist() == [1, 1]
 
