@@ -64,7 +64,7 @@ class Judge(wiring.Component):
         mean = Pipeline(m, dividing := Signal(), overlapped=False, n=window.n)
         divide(mean, "n", statistic=(winner[TAU_BITS + 1 :], winner[: TAU_BITS + 1]))
         first, end, cycles = Signal(DEPTH), Signal(DEPTH + 1), Signal.like(self.now)
-        width, summary = Signal(DEPTH + 1), Signal()
+        width, closes, summary = Signal(DEPTH + 1), Signal(), Signal()
         m.d.sync += width.eq(Const(1) << (window.depth - level)[:3])
         m.d.comb += [
             *(out.p.axis.eq(axis), out.p.band.eq(band), out.p.first.eq(first), out.p.end.eq(end)),
@@ -135,9 +135,12 @@ class Judge(wiring.Component):
                 m.d.sync += end.eq(end + width)
                 m.next = "look"
             with m.State("look"):
-                m.d.sync += out.valid.eq(log.closes & log.piece.m.any())
+                m.d.sync += closes.eq(log.closes)
+                m.next = "offer"
+            with m.State("offer"):
+                m.d.sync += out.valid.eq(closes & log.piece.m.any())
                 m.next = "step"
-                with m.If(log.closes):
+                with m.If(closes):
                     m.next = "give"
             with m.State("give"), m.If(~out.valid | out.ready):
                 m.d.sync += [out.valid.eq(0), first.eq(end)]

@@ -9,7 +9,7 @@ from cim_golden.overlap import SHARE_BITS
 from .. import layouts
 from ..config import CELLS, DEPTH, Config
 from ..layouts import FULL, LOWER, UPPER
-from ..parts.arithmetic import divide, multiply, ones
+from ..parts.arithmetic import Ones, divide, multiply
 from ..parts.pipeline import Pipeline
 from ..ranks.codes import cell_of
 from ..store import Walker
@@ -69,7 +69,7 @@ class Overlap(wiring.Component):
             with m.If(closed):
                 m.d.sync += low.eq(item.code)
         share = Pipeline(m, dividing := Signal(), overlapped=False, count=count)
-        divide(share, "count", share=(inside, ones(SHARE_BITS)))
+        divide(share, "count", share=(inside, Ones(SHARE_BITS)))
         with m.If(share.valid):
             m.d.sync += total.eq(total + share.share + 1)
 

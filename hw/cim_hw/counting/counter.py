@@ -1,6 +1,6 @@
 """The walks that fill the prefixes and the pair table."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -74,7 +74,7 @@ class PairCounter(wiring.Component):
             with m.State("start"):
                 m.d.comb += start.eq(1)
                 m.next = "walk"
-            with m.State("walk"), m.If(sum(waiting) == 0):
+            with m.State("walk"), m.If(~Cat(waiting).any()):
                 m.next = "start"
                 with m.If(to_table):
                     m.d.sync += [group.eq(group + 1), to_prefixes.eq(0)]

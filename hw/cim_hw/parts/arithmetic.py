@@ -1,6 +1,6 @@
 """Exact unsigned arithmetic, as stages of a `Pipeline`."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Mux, Value
 
@@ -9,6 +9,12 @@ from .pipeline import Pipeline
 MULTIPLY_LATENCY = 2
 _LIMB = 18
 """The width of an ECP5 multiplier."""
+
+
+class Ones(NamedTuple):
+    """The low part of a dividend, when all of its `bits` are set."""
+
+    bits: int
 
 
 def multiply(pipe: Pipeline, **factors: tuple[Value, Value]) -> None:
@@ -58,28 +64,26 @@ def reduce(value: Value, amount: Value) -> tuple[Value, Value]:
     return fits, Mux(fits, difference[: len(value)], value)
 
 
-def divide(pipe: Pipeline, divisor: str, **dividends: tuple[Value, Value]) -> None:
+def divide(pipe: Pipeline, divisor: str, **dividends: tuple[Value, Value | Ones]) -> None:
     """Name the quotient of each (high, low) by `pipe[divisor]`, and its remainder `NAME_left`.
 
     `high` must be below the divisor, so that the quotient is as wide as `low`. It takes a clock
     for each of those bits.
     """
-    (bits,) = {len(low) for _, low in dividends.values()}
+    (bits,) = {low.bits if isinstance(low, Ones) else len(low) for _, low in dividends.values()}
     width = len(pipe[divisor])
 
+    # The quotient enters its register as `low` leaves it. All ones need no register.
     def subtract_and_shift(_: Any) -> dict[str, Value]:
         updates = {}
-        for name in dividends:
-            fits, left = reduce(Cat(pipe[name][-1], pipe[f"{name}_left"]), pipe[divisor])
+        for name, (_, low) in dividends.items():
+            bit = Const(1) if isinstance(low, Ones) else pipe[name][-1]
+            fits, left = reduce(Cat(bit, pipe[f"{name}_left"]), pipe[divisor])
             updates |= {name: Cat(fits, pipe[name]), f"{name}_left": left}
         return updates
 
     start = {}
     for name, (high, low) in dividends.items():
-        start |= {name: low, f"{name}_left": Cat(high, Const(0, width))[:width]}
+        start[name] = Const(0, bits) if isinstance(low, Ones) else low
+        start[f"{name}_left"] = Cat(high, Const(0, width))[:width]
     pipe.repeat(bits, subtract_and_shift, **start)
-
-
-def ones(bits: int) -> Value:
-    """A constant with every bit set."""
-    return Const((1 << bits) - 1, bits)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 
 
@@ -77,12 +77,14 @@ class Pipeline:
             self.step()
 
     def repeat(self, count: int, body: Callable[[Any], Mapping[str, Value]], **state: Any) -> None:
-        """Update `state` with `body(index)`, `count` times. Each value keeps its first width.
+        """Update `state` with `body(index)`, `count` times. No value outgrows its first width.
 
         Folded, `pipe.busy` marks the clocks in which `body` takes effect.
         """
         if self.overlapped:
-            self.let(**state)
+            # Zeros start out with no bits: synthesis is slow to find constants in a long pipeline.
+            zeros = [name for name, v in state.items() if isinstance(v, Const) and v.value == 0]
+            self.let(**state | dict.fromkeys(zeros, Const(0, 0)))
             for turn in range(count):
                 self.step(**{name: new[: len(state[name])] for name, new in body(turn).items()})
             return
@@ -124,6 +126,8 @@ class Pipeline:
         self.send(block.o, **values)
 
     def _register(self, name: str, value: Any, enable: Value) -> Any:
+        if isinstance(value, Const):
+            return value
         register = _like(name, value)
         with self._m.If(enable):
             self._m.d.sync += register.eq(value)

@@ -38,9 +38,10 @@ class Ratio(wiring.Component):
             fits, left = reduce(pipe.left, pipe.product)
             updates = {"left": left.shift_left(1), "pair": Cat(fits & pipe.nonzero, pipe.pair)}
             fits, excess = reduce(Cat(pipe.pair, pipe.excess), Cat(Const(1, 2), pipe.size))
-            for name, new in (("excess", excess), ("size", Cat(fits, pipe.size))):
-                updates[name] = Mux(index & 1, new, pipe[name])
-            return updates
+            root = {"excess": excess[: len(pipe.size) + 2], "size": Cat(fits, pipe.size)}
+            if isinstance(index, int):
+                return updates | (root if index % 2 else {})
+            return updates | {name: Mux(index[0], new, pipe[name]) for name, new in root.items()}
 
         pipe.repeat(
             self._steps,
