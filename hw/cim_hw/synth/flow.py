@@ -43,7 +43,9 @@ def sources(board: Board, top: wiring.Component) -> str:
 def synthesize(board: Board, verilog: str, work: Path, yosys: Tool) -> None:
     """Map `verilog` to the board's cells, in `work / NETLIST`."""
     (work / "design.v").write_text(verilog, encoding="utf-8")
-    script = f"read_verilog design.v; {SYNTHESIS[board.family]} -top {SHELL}; write_json {NETLIST}"
+    # Until memories are collected, each initial word is a cell that slows every pass.
+    read = "read_verilog design.v; proc; memory_collect"
+    script = f"{read}; {SYNTHESIS[board.family]} -top {SHELL}; write_json {NETLIST}"
     yosys.run(["-p", script], work)
 
 
