@@ -25,6 +25,7 @@ EXPERIMENTS = (
     "sensitivity",
     "null",
     "calibration",
+    "weaknesses",
     "power",
     "doses",
     "syntren",
