@@ -1,0 +1,116 @@
+"""The prefixes, the pair table, and the counter that fills both."""
+
+from typing import Any
+
+import cocotb
+
+from cim_golden.ranks import BANDS
+from cim_hw.config import CELLS
+
+from ..bench import STALLS
+from .block import PATIENCE, BlockBench, agree
+from .windows import Fields, Window, cell_requests, corners, drawn, header, mixed
+
+
+def _prefix_requests(bank: int) -> list[Fields]:
+    return [
+        {"cell": c, "band": b, "bank": bank} for b in range(len(BANDS) + 1) for c in range(CELLS)
+    ]
+
+
+async def _walk(bench: BlockBench, window: Window, order: int) -> None:
+    source = bench.source("visits")
+    source.send(window.visits(order))
+    await bench.high("done")
+    await source.drained(1)
+
+
+@cocotb.test()
+@cocotb.parametrize(stall=STALLS)
+async def prefixes_count_each_band_up_to_each_cell(dut: Any, stall: float) -> None:
+    bench = await BlockBench.of(dut, "prefixes", stall)
+    windows = mixed(bench)
+    if not bench.config.pipelined:
+        windows = windows[1:2] if stall else windows[:3]
+    for index, window in enumerate(windows):
+        bank = index % bench.config.banks
+        bench.set("bank", bank)
+        for band in range(1 if bench.config.pipelined else len(BANDS)):
+            bench.set("band", band)
+            await _walk(bench, window, 0)
+        requests = _prefix_requests(bank)
+        expected = [window.prefix(0, request) for request in requests]
+        agree(await bench.look_up("port", requests), expected, requests)
+
+
+@cocotb.test()
+@cocotb.parametrize(stall=STALLS)
+async def table_counts_the_pairs_between_cells(dut: Any, stall: float) -> None:
+    bench = await BlockBench.of(dut, "table", stall)
+    config, groups = bench.config, CELLS // bench.config.lanes
+    # The last of these gives an entry its greatest value.
+    windows = [*mixed(bench), *corners(bench, "largest, noise", "empty upper bands")]
+
+    async def check(window: Window, bank: int, group: int) -> None:
+        columns = range(group * config.lanes, (group + 1) * config.lanes)
+        requests = [request | {"bank": bank} for request in cell_requests(bench, 80, columns)]
+        expected = [window.pairs(0, request) for request in requests]
+        agree(await bench.look_up("port", requests, idle=0), expected, requests)
+
+    before = None
+    for index, window in enumerate(windows):
+        bank, group = index % config.banks, bench.random.randrange(groups) if index else groups - 1
+        bench.set("bank", bank)
+        bench.set("group", group)
+        walk = cocotb.start_soon(_walk(bench, window, 1))
+        if before and config.pipelined:
+            await bench.cycles(bench.random.randrange(window.n + 2 * CELLS))
+            await check(*before)
+        await walk
+        before = window, bank, group
+        await check(*before)
+
+
+@cocotb.test()
+async def table_starts_afresh_after_a_reset(dut: Any) -> None:
+    bench = await BlockBench.of(dut, "table")
+    lost, window = corners(bench, "largest, falling", "largest, noise")
+    for clocks in (CELLS + 20, 2 * CELLS + 20, 3 * CELLS + 20):
+        bench.source("visits").send(lost.visits(1))
+        await bench.cycles(clocks)
+        await bench.reset(1)
+        await _walk(bench, window, 1)
+        requests = cell_requests(bench, 20, range(bench.config.lanes))
+        expected = [window.pairs(0, request) for request in requests]
+        agree(await bench.look_up("port", requests), expected, requests)
+
+
+@cocotb.test()
+@cocotb.parametrize(stall=STALLS)
+async def counter_fills_both_for_each_axis(dut: Any, stall: float) -> None:
+    bench = await BlockBench.of(dut, "counter", stall)
+    windows = drawn(bench, "discrete") if stall else corners(bench, "largest, noise")
+    windows += drawn(bench, "steps") * (bench.config.counters == 2)
+    headers = [header(bench, index, window.n) for index, window in enumerate(windows)]
+
+    async def check(window: Window, its_header: Fields, axis: int) -> None:
+        bench.set("reading", its_header | {"axis": axis})
+        requests = bench.random.sample(_prefix_requests(0), 100)
+        expected = [window.prefix(axis, request) for request in requests]
+        agree(await bench.look_up("prefixes", requests), expected, requests)
+        requests = cell_requests(bench, 100)
+        entries = [window.pairs(axis, request) for request in requests]
+        agree(await bench.look_up("table", requests, idle=0), entries, requests)
+
+    for window, its_header in zip(windows, headers, strict=True):
+        await window.store(bench, its_header["bank"])
+        for axis in range(2 // bench.config.counters):
+            bench.source("i").send([its_header | {"axis": axis}])
+            await bench.sink("o").expect([its_header | {"axis": axis}], PATIENCE)
+            if bench.config.banks == 1:
+                await check(window, its_header, axis)
+    # With two banks, the later job must have left the earlier one's results alone.
+    if bench.config.banks == 2:
+        for window, its_header in zip(windows, headers, strict=True):
+            for axis in (0, 1):
+                await check(window, its_header, axis)

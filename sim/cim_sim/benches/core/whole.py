@@ -1,0 +1,34 @@
+"""`Core` at its ports. Long runs of it belong to `cim_sim.soak`, which is many times faster."""
+
+from dataclasses import replace
+from typing import Any
+
+import cocotb
+
+from cim_golden import Settings, rank
+from cim_golden.signals import random_vectors
+
+from ..bench import STALLS
+from .block import PATIENCE, BlockBench
+from .windows import records, samples
+
+
+@cocotb.test()
+@cocotb.parametrize(stall=STALLS)
+async def core_answers_windows_back_to_back_after_a_reset(dut: Any, stall: float) -> None:
+    bench = await BlockBench.of(dut, "core", stall)
+    config, source, sink = bench.config, bench.source("samples"), bench.sink("results")
+    items, expected = [], []
+    vectors = random_vectors(
+        4 if config.counters == 2 else 2, config.max_window, cocotb.RANDOM_SEED
+    )
+    for index, vector in enumerate(vectors):
+        vector = replace(vector, settings=Settings(2.0 ** -(index % 3), alpha=0.9))
+        offset = 5 * config.ranker
+        items += samples(vector, rank(vector.x) - offset, rank(vector.y) - offset)
+        expected += records(vector.modelled(), len(vector.x))
+    source.send(items)
+    await bench.cycles(bench.random.randrange(1000))
+    await bench.reset(1)
+    source.send(items)
+    await sink.expect(expected, PATIENCE)

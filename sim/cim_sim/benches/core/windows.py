@@ -1,0 +1,152 @@
+"""Windows for the blocks' benches, and the models' results in the form of the ports."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+from typing import Any
+
+from cim_golden import FixedEstimate, blocks, rank
+from cim_golden.fixed import threshold
+from cim_golden.pairs import Counts
+from cim_golden.ranks import AXES, BANDS, Ints
+from cim_golden.signals import KINDS, corner_vectors
+from cim_golden.vectors import Vector
+from cim_hw.config import CELLS
+
+from .block import BlockBench
+
+Fields = dict[str, Any]
+
+_EXTREMES = (
+    "largest, rising",
+    "two falling",
+    "x constant",
+    "largest, falling",
+    "one point holds nearly all",
+    "two levels that overlap fully",
+    "three",
+)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The ranks of a window, in a design for up to `max_window` samples."""
+
+    x: Ints
+    y: Ints
+    max_window: int
+
+    @property
+    def n(self) -> int:
+        return len(self.x)
+
+    def along(self, axis: int) -> tuple[Ints, Ints]:
+        """u and v."""
+        return (self.y, self.x) if axis else (self.x, self.y)
+
+    def entries(self, order: int) -> list[Fields]:
+        """Each `layouts.entry`, in the order of an axis."""
+        return [entry._asdict() for entry in blocks.entries(*self.along(order), self.max_window)]
+
+    def visits(self, order: int) -> list[Fields]:
+        """A whole walk. The end mark's other fields mean nothing, so they are not 0."""
+        entries = self.entries(order)
+        return [*entries, entries[len(entries) // 2] | {"end": 1}]
+
+    def prefix(self, axis: int, request: Fields) -> Fields:
+        """The answer of a `layouts.prefix_port`."""
+        if request["band"] == len(BANDS):
+            return counts_fields(Counts(0, 0, 0, 0)) | {"lower": 0}
+        counts, lower = self._prefixes[axis][request["band"]][request["cell"]]
+        return counts_fields(counts) | {"lower": lower}
+
+    def pairs(self, axis: int, request: Fields) -> int:
+        """The answer of a `layouts.table_port`."""
+        return int(self._tables[axis][request["upper"]][request["row"], request["column"]])
+
+    async def store(self, bench: BlockBench, bank: int) -> None:
+        """Write the window into the store of a rig that has one."""
+        for order, name in enumerate(("by_x", "by_y")):
+            placed = enumerate(self.entries(order))
+            bench.source(name).send(e | {"bank": bank, "position": k} for k, e in placed)
+        for name in ("by_x", "by_y"):
+            await bench.source(name).drained()
+
+    @cached_property
+    def _prefixes(self) -> list[list[list[tuple[Counts, int]]]]:
+        return [[blocks.prefixes(*self.along(axis), band) for band in BANDS] for axis in (0, 1)]
+
+    @cached_property
+    def _tables(self) -> list[list[Ints]]:
+        halves = BANDS[1:]
+        return [[blocks.pair_table(*self.along(axis), band) for band in halves] for axis in (0, 1)]
+
+
+def corners(bench: BlockBench, *names: str) -> list[Window]:
+    """Some of `corner_vectors` by name; by default, those that stretch the counters."""
+    size = bench.config.max_window
+    vectors = {vector.name: vector for vector in corner_vectors(size)}
+    return [Window(rank(vectors[k].x), rank(vectors[k].y), size) for k in names or _EXTREMES]
+
+
+def drawn(bench: BlockBench, *kinds: str, longest: int = 0) -> list[Window]:
+    """A random window of each of the `KINDS`, either way round."""
+    size, windows = bench.config.max_window, []
+    for kind in kinds:
+        n = bench.random.randint((longest or size) // 2, longest or size)
+        x, y = bench.rng.permutation(KINDS[kind](bench.rng, n))
+        windows.append(Window(rank(x), rank(y), size))
+    return windows
+
+
+def mixed(bench: BlockBench) -> list[Window]:
+    """The corners at full speed, and random windows under stalls."""
+    return drawn(bench, "continuous", "discrete", "steps") if bench.stall else corners(bench)
+
+
+def header(bench: BlockBench, index: int, n: int, **fields: int) -> Fields:
+    """The `layouts.header` of the window that comes `index`th."""
+    banks = {"bank": index % bench.config.store_banks, "odd": index % bench.config.banks}
+    unused = {"depth": 5, "threshold": 0x1ABCDEF - index, "start": 0xFEDCB - index, "axis": 0}
+    return {"n": n, **banks, **unused, **fields}
+
+
+def cell_requests(bench: BlockBench, count: int, columns: range = range(CELLS)) -> list[Fields]:
+    """Reads of the pair table: its corners, and `count` random entries."""
+    places = [(row, column) for row in (0, CELLS - 1) for column in (columns[0], columns[-1])]
+    requests = [{"row": r, "column": k, "upper": upper} for r, k in places for upper in (0, 1)]
+    draw = bench.random.choice
+    return requests + [
+        {"row": draw(range(CELLS)), "column": draw(columns), "upper": draw((0, 1))}
+        for _ in range(count)
+    ]
+
+
+def counts_fields(counts: Counts) -> Fields:
+    """`counts` as a `layouts.counts`."""
+    untied_v = comb(counts.m, 2) - counts.tied_v
+    return {"m": counts.m, "s": counts.s, "tied_u": counts.tied_u, "untied_v": untied_v}
+
+
+def signed(tau: Fields) -> int:
+    """The number in a `layouts.SIZE`."""
+    return -tau["size"] if tau["negative"] else tau["size"]
+
+
+def samples(vector: Vector, x: Ints, y: Ints) -> list[Fields]:
+    """Each `ports.sample` of a window with the settings of `vector`."""
+    items: list[Fields] = [{"x": a, "y": b} for a, b in zip(x.tolist(), y.tolist(), strict=True)]
+    settings = {"depth": vector.settings.depth, "threshold": threshold(vector.settings)}
+    items[-1] |= {"last": 1, "settings": settings}
+    return items
+
+
+def records(estimate: FixedEstimate, n: int, **summary: int) -> list[Fields]:
+    """Each `ports.record` of a result, with only the fields that mean something."""
+    regions = [
+        {"axis": AXES.index(r.axis), "band": BANDS.index(r.band), "n": r.n, "tau": r.tau}
+        | {"first": r.cells[0], "end": r.cells[1], "last": 0}
+        for r in estimate.regions
+    ]
+    whole = {"n": n, "tau": estimate.tau, "statistic": estimate.statistic, "last": 1}
+    return [*regions, whole | summary]

@@ -1,0 +1,33 @@
+"""Memories that punish a read in the clock of a write to the same word.
+
+A memory marked `no_rw_check` promises synthesis that no such word is ever used. A simulator would
+give the old contents, and so hide a broken promise that a block RAM need not hide.
+"""
+
+from amaranth import Fragment, Module, Mux, Shape, Signal, Value
+from amaranth.lib.memory import Memory
+
+
+def with_collisions(block: object) -> Fragment:
+    """`block` elaborated so that each such read gives the old word with every bit inverted."""
+    return Fragment.get(block, _Platform())
+
+
+class _Platform:
+    """Amaranth asks its platform to build each memory."""
+
+    def get_memory(self, memory: Memory) -> object:
+        if "no_rw_check" not in memory.attrs:
+            return memory.elaborate(None)
+        m, (write,), (read,) = Module(), memory.write_ports, memory.read_ports
+        width = Shape.cast(memory.shape).width
+        m.submodules.words = words = Memory(shape=width, depth=memory.depth, init=[])
+        writer = words.write_port(granularity=write.signature.granularity)
+        reader = words.read_port()
+        m.d.comb += [writer.addr.eq(write.addr), writer.data.eq(write.data), writer.en.eq(write.en)]
+        m.d.comb += [reader.addr.eq(read.addr), reader.en.eq(read.en)]
+        collided = Signal(reset_less=True)
+        with m.If(read.en):
+            m.d.sync += collided.eq(write.en.any() & (write.addr == read.addr))
+        m.d.comb += Value.cast(read.data).eq(Mux(collided, ~reader.data, reader.data))
+        return m
