@@ -98,8 +98,18 @@ endmodule
 """
 
 
+def _with_noise(ram: re.Match[str]) -> str:
+    """The iCE40's single-port RAM is undefined at power-up, and so is its output after a write.
+
+    Verilator has no unknown value. It would give zeros, on which a faulty design might pass.
+    """
+    model = ram[0].replace("DATAOUT <= 16'bx", "DATAOUT <= $random")
+    return model.replace("integer i;", "integer i; initial foreach (mem[k]) mem[k] = $random;")
+
+
 def complete(netlist: str, library: str) -> str:
     """`netlist`, with Yosys's `library` of cell models and the ones that it lacks."""
     netlist = re.sub(r"(?ms)^  (?:SB_PLL40_PAD|EHXPLLL) #\(.*?^  \)", "  pll_model", netlist)
     library = re.sub(r"(?ms)^module DP16KD\b.*?^endmodule", _BLOCK_RAM, library)
+    library = re.sub(r"(?ms)^module SB_SPRAM256KA\b.*?^endmodule", _with_noise, library)
     return "".join((library, _PLL, _MULTIPLIER, netlist))

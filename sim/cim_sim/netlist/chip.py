@@ -42,7 +42,7 @@ def _netlist(board: Board, sources: str) -> str:
     yosys = Tool.find("yosys")
 
     def fill(folder: Path) -> None:
-        print(f"Synthesising {board.name}. This takes minutes ...", file=sys.stderr, flush=True)
+        print(f"Synthesising {board.name}. This may take minutes ...", file=sys.stderr, flush=True)
         with TemporaryDirectory(dir=folder) as name:
             work = Path(name)
             flow.synthesize(board, sources, work, yosys)
@@ -51,7 +51,7 @@ def _netlist(board: Board, sources: str) -> str:
             yosys.run(["-p", f"{script} ../netlist.v"], work)
             (folder / "cells.v").write_text(_library_file(yosys, board, "cells_sim.v", work))
 
-    key = cache.digest(sources, flow.SYNTHESIS[board.family], yosys.version())
+    key = cache.digest(sources, Path(flow.__file__).read_bytes(), yosys.version())
     folder = cache.entry(f"netlist-{key}", fill)
     return cells.complete((folder / "netlist.v").read_text(), (folder / "cells.v").read_text())
 

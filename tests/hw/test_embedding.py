@@ -1,0 +1,18 @@
+"""examples/embed_core.py, under Amaranth's own simulator."""
+
+from pathlib import Path
+from runpy import run_path
+from types import SimpleNamespace
+
+from cim_golden import fixed_cim
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "embed_core.py"
+
+
+def test_the_monitor_gives_each_windows_cim_and_the_alarm_for_the_dependent_one():
+    example = SimpleNamespace(**run_path(str(EXAMPLE)))
+    signal = example.signal()
+    wanted = [
+        fixed_cim(*window.T, example.SETTINGS.msi).statistic for window in signal.reshape(3, -1, 2)
+    ]
+    assert example.watch(signal) == list(zip(wanted, (False, True, False), strict=True))
