@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from io import TextIOWrapper
 from math import isfinite
 from pathlib import Path
 from typing import Any, Self
@@ -60,7 +61,8 @@ def read(path: str | os.PathLike[str]) -> list[Vector]:
     vectors: list[Vector] = []
     number = 0
     try:
-        with open(path, encoding="utf-8-sig") as file:
+        # Windows PowerShell writes UTF-16.
+        with open(path, "rb") as raw, TextIOWrapper(raw, json.detect_encoding(raw.peek())) as file:
             for number, line in enumerate(file, 1):
                 if not line.strip():
                     continue
@@ -71,8 +73,8 @@ def read(path: str | os.PathLike[str]) -> list[Vector]:
                     vectors.append(_vector(fields, f"line {number}"))
     except OSError as error:
         raise VectorError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise VectorError(f"{path} is not a vector file: it is not UTF-8 text") from None
+    except UnicodeError:
+        raise VectorError(f"{path} is not a vector file: it is not UTF-8 or UTF-16 text") from None
     except json.JSONDecodeError as error:
         where = f"{path}, line {number}, column {error.colno}"
         raise VectorError(f"{where}: not JSON Lines ({error.msg})") from None
@@ -114,7 +116,7 @@ def _fields(vector: Vector) -> dict[str, Any]:
 def _check_header(fields: dict[str, Any]) -> None:
     if fields["format"] != FORMAT:
         raise ValueError(f"the format is {fields['format']!r}, not {FORMAT!r}")
-    if fields["version"] != VERSION:
+    if _number(fields["version"], int, "version") != VERSION:
         raise ValueError(
             f"the file has version {fields['version']!r}, but this cimfpga reads version {VERSION}"
         )
@@ -130,7 +132,7 @@ def _vector(fields: dict[str, Any], default_name: str) -> Vector:
         expected = Estimate(*_result(fields["expected"], "expected", Span, float))
     if fields.get("fixed") is not None:
         fixed = FixedEstimate(*_result(fields["fixed"], "fixed", FixedSpan, int))
-    return Vector(str(fields.get("name", default_name)), x, y, settings, expected, fixed)
+    return Vector(str(fields.get("name") or default_name), x, y, settings, expected, fixed)
 
 
 def _signal(values: Any, name: str) -> NDArray[Any]:
@@ -162,7 +164,7 @@ def _result(fields: Any, name: str, span: type, kind: type) -> tuple[Any, Any, t
 
 
 def _number(value: Any, kind: type, name: str) -> Any:
-    if type(value) not in (int, kind) or not isfinite(value):
+    if type(value) not in (int, float) or not isfinite(value) or (kind is int and value % 1):
         wanted = "an integer" if kind is int else "a finite number"
         raise ValueError(f"{name} must be {wanted}, not {_brief(value)}")
     return kind(value)

@@ -30,6 +30,20 @@ def test_a_written_file_reads_back(tmp_path):
         assert (old.expected, old.fixed) == (new.expected, new.fixed)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
+    text = json.dumps(GOOD | {"name": "τ"}, ensure_ascii=False) + "\r\n\r\n"
+    (tmp_path / "file").write_bytes(text.encode(encoding))
+    (case,) = vectors.read(tmp_path / "file")
+    assert (case.name, case.y.tolist()) == ("τ", GOOD["y"])
+
+
+def test_whole_numbers_may_have_a_point_and_a_name_may_be_null(tmp_path):
+    (tmp_path / "file").write_text(json.dumps(GOOD | {"name": None, "fixed": result(n=3.0)}))
+    (case,) = vectors.read(tmp_path / "file")
+    assert (case.name, repr(case.fixed.regions[0].n)) == ("line 1", "3")
+
+
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     def interrupted():
         yield from random_vectors(2, 8)
@@ -46,6 +60,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     ("line", "message"),
     [
         ({"format": "cimfpga-vectors", "version": 2}, "version 2"),
+        ({"format": "cimfpga-vectors", "version": "1"}, "version must be an integer"),
         ({"format": "other"}, "the format is 'other'"),
         ([1, 2], "must be a JSON object"),
         ({"x": [1, 2]}, "'y' is missing"),
