@@ -18,7 +18,7 @@ from cim_golden import Settings
 from cim_golden.fixed import ONE, threshold
 from cim_hw import Config, Core
 
-CONFIG = Config(max_window=64, sample_width=12, lanes=4, counters=1)
+CONFIG = Config(max_window=64, sample_width=12, lanes=16, counters=1)
 SETTINGS = Settings(msi=1 / 4)
 ALARM_LEVEL = 0.6
 CLOCKS_A_SAMPLE = 40
@@ -34,11 +34,16 @@ class Monitor(wiring.Component):
     overrun:  a conversion has been lost, as they came faster than the core works.
     """
 
-    adc: In(stream.Signature(CONVERSION, always_ready=True))
-    cim: Out(range(ONE + 1))
-    updated: Out(1)
-    alarm: Out(1)
-    overrun: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "adc": In(stream.Signature(CONVERSION, always_ready=True)),
+                "cim": Out(range(ONE + 1)),
+                "updated": Out(1),
+                "alarm": Out(1),
+                "overrun": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -120,7 +120,7 @@ def random_vectors(count: int, max_window: int, seed: int = 0) -> Iterator[Vecto
         x, y = KINDS[kind](rng, n)
         if rng.random() < 0.5:
             x, y = y, x
-        depth = int(min(6, rng.integers(12)))
+        depth = min(6, int(rng.integers(12)))
         settings = Settings(2.0**-depth, float(rng.choice(_ALPHAS)))
         yield Vector(f"seed {seed} window {index}: {kind}, n {n}", x, y, settings)
 

@@ -1,7 +1,7 @@
 """Judging the hardware's answers to golden vectors."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cim_golden import Estimate, FixedEstimate
@@ -89,5 +89,5 @@ def _fields(result: Estimate | FixedEstimate) -> Iterator[tuple[str, Any]]:
     yield "tau", result.tau
     yield "the number of regions", len(result.regions)
     for index, region in enumerate(result.regions):
-        for name, value in asdict(region).items():
+        for name, value in vars(region).items():
             yield f"regions[{index}].{name}", value

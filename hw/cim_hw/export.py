@@ -1,6 +1,7 @@
 """The core, or the running τ unit, as one Verilog file with AXI4-Stream ports."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -37,7 +38,7 @@ class _Unit:
     title: str
     parameters: dict[str, int]
     component: wiring.Component
-    buses: dict[str, tuple[_Field, ...]]
+    buses: Mapping[str, tuple[_Field, ...]]
     notes: tuple[str, ...]
 
 

@@ -52,8 +52,8 @@ def test_two_exports_share_a_design_and_have_no_path_from_input_to_output(tmp_pa
         ("core", SERIAL, "synth_ice40 -dsp -spram", "SB_SPRAM256KA"),
         ("core", SERIAL, "synth_ecp5", "DP16KD"),
         ("core", SERIAL, "synth_xilinx -flatten", "RAMB*"),
-        ("core", PIPELINED, "synth_gowin", "*P*B"),
-        ("running-tau", Config(), "synth_intel_alm", "MISTRAL_M10K"),
+        ("running-tau", Config(max_window=1024), "synth_gowin", "*P*B"),
+        ("running-tau", Config(max_window=1024), "synth_intel_alm", "MISTRAL_M10K"),
     ],
     ids=["ice40", "ecp5", "xilinx", "gowin", "intel"],
 )

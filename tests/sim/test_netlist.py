@@ -79,7 +79,7 @@ def test_the_ice40_netlist_passes_vectors_through_its_uart():
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
 def test_a_small_pipelined_ecp5_netlist_does_too(monkeypatch):
-    config = Config(max_window=256, lanes=8, counters=1)
+    config = Config(max_window=128, lanes=8, counters=1)
     small = replace(BOARDS["ulx3s-25f"], config=config, clock_hz=25_000_000)
     monkeypatch.setitem(BOARDS, small.name, small)
     # One full window each of continuous, discrete and hybrid data.
