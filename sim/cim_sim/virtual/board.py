@@ -55,7 +55,7 @@ class VirtualBoard:
         self.host_baud: float = baud
         self.time = 0.0
         self._clock_hz = board.clock_hz
-        self._settling = 2 * BEAT_CYCLES + 10 * bit_cycles(board.clock_hz, baud)
+        self._settling = BEAT_CYCLES + 10 * bit_cycles(board.clock_hz, baud)
         self._library = _library(board, baud)
         self._model = ctypes.c_void_p(self._library.board_new(not pins))
         weakref.finalize(self, self._library.board_delete, self._model).atexit = False

@@ -3,9 +3,6 @@
 import json
 import os
 import signal
-import subprocess
-import sys
-from contextlib import contextmanager
 
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
@@ -55,29 +52,13 @@ def test_virtual_board_refuses(options, message, capsys):
     assert message in capsys.readouterr().err
 
 
-@contextmanager
-def started(*arguments):
-    # A test runner started in the background hands down an ignored SIGINT.
-    code = (
-        "import signal, sys; from cimfpga._cli import main\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
-    )
-    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    with subprocess.Popen([sys.executable, "-c", code, *arguments], **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
 @posix
-def test_the_virtual_board_outlives_a_killed_host_until_ctrl_c(job):
+def test_the_virtual_board_outlives_a_killed_host_until_ctrl_c(job, started):
     work = job(3)
     with started("virtual-board", "--board", "icebreaker", "--latency", "1") as board:
         path = board.stdout.readline().decode().strip()
         with started("stream", "--raw", "int16", "--window", "64", "--backend", path) as host:
             host.stdin.write(bytes(range(251)) * 60)
-            host.stdin.flush()
             assert json.loads(host.stdout.readline())["backend"] == path
         with cimfpga.connect(path) as device:
             assert list(work.sliding(device)) == work.expected

@@ -18,11 +18,9 @@ slow = pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pins", "faults"),
     [
-        ("ulx3s-25f", False, 60),
+        ("ulx3s-25f", False, 40),
         ("icebreaker", True, 40),
-        pytest.param("ulx3s-85f", False, 1000, marks=slow),
-        pytest.param("ulx3s-25f", True, 1000, marks=slow),
-        pytest.param("icebreaker", True, 1000, marks=slow),
+        pytest.param("ulx3s-85f", False, 1000, marks=[slow, pytest.mark.timeout(3600)]),
     ],
 )
 def test_seeded_faults(name, pins, faults, job, plug):

@@ -23,11 +23,18 @@ def test_a_port_is_a_backend(serve, job):
     assert cimfpga.cim(x, y, 1 / 2, backend=serve()) == expected
 
 
-def test_faults_in_both_directions(serve, job):
-    noise, work = Noise(1 / 600, seed=2), job(30)
+@pytest.mark.parametrize(
+    "faults", [8, pytest.param(1000, marks=[pytest.mark.slow, pytest.mark.timeout(3600)])]
+)
+def test_seeded_faults(faults, serve, job):
+    noise, windows = Noise(1 / 600, seed=2), 0
     with cimfpga.connect(serve(noise=noise), timeout=0.3) as device:
-        assert list(work.sliding(device)) == work.expected
-        assert device.recoveries
+        while noise.log.total() < faults:
+            work = job(8, window=12, hop=8, seed=windows)
+            assert list(work.sliding(device)) == work.expected
+            windows += len(work.expected)
+    print(f"pty: {noise.log.total()} faults, {device.recoveries} recoveries, {windows} windows")
+    assert device.recoveries
 
 
 @pytest.mark.parametrize("left", ["garbage", "half a frame", "all but its delimiter"])

@@ -10,9 +10,10 @@ import cimfpga
 from cim_golden import Settings
 from cim_golden.signals import KINDS
 from cim_hw.boards import BOARDS
-from cim_hw.wire import DEFAULT_BAUD
+from cim_hw.wire import DEFAULT_BAUD, SAMPLE
 
 slow = pytest.mark.slow
+CEILING = DEFAULT_BAUD / (10 * SAMPLE.size)
 
 
 @pytest.mark.parametrize("windows", [6, pytest.param(1000, marks=slow)])
@@ -27,28 +28,25 @@ def test_overlapping_windows_send_each_sample_once(windows):
 
 
 @pytest.mark.parametrize(
-    ("name", "window", "windows", "least_rate", "least_busy"),
+    ("name", "window", "windows", "least_rate"),
     [
-        ("icebreaker", 512, 3, 48_000, 0),
-        pytest.param("icebreaker", 512, 24, 48_000, 0, marks=slow),
-        pytest.param("ulx3s-25f", 1024, 8, 48_000, 0.8, marks=slow),
-        pytest.param("ulx3s-85f", 512, 12, 48_000, 0.9, marks=slow),
-        pytest.param("ulx3s-85f", 4096, 3, 48_000, 0.9, marks=slow),
+        ("icebreaker", 512, 3, 48_000),
+        pytest.param("icebreaker", 512, 24, 48_000, marks=slow),
+        pytest.param("ulx3s-25f", 1024, 8, 0.8 * CEILING, marks=slow),
+        pytest.param("ulx3s-85f", 512, 12, 0.9 * CEILING, marks=slow),
+        pytest.param("ulx3s-85f", 4096, 3, 0.9 * CEILING, marks=slow),
     ],
 )
-def test_usb_latency_does_not_idle_the_link(name, window, windows, least_rate, least_busy, plug):
+def test_usb_latency_does_not_idle_the_link(name, window, windows, least_rate, plug):
     """From one result to a later one, with more windows always waiting."""
     board, device = plug(name, pins=True, latency=0.016)
     rng = np.random.default_rng(0)
     pairs = [KINDS["adc16"](rng, window) for _ in range(windows + device.limits.queue)]
-    marks = [
-        (board.time, device.bytes_sent - board.backlog)
-        for _ in islice(device.estimates(pairs, Settings()), windows + 1)
-    ]
-    seconds, sent = np.subtract(marks[-1], marks[0])
-    rate, busy = windows * window / seconds, 10 * sent / DEFAULT_BAUD / seconds
-    print(f"{name}, window {window}: {rate:,.0f} samples a second, link {busy:.1%} busy")
-    assert (rate >= least_rate, busy >= least_busy, device.recoveries) == (True, True, 0)
+    times = [board.time for _ in islice(device.estimates(pairs, Settings()), windows + 1)]
+    rate = windows * window / (times[-1] - times[0])
+    print(f"{name}, window {window}: {rate:,.0f} samples/s, {rate / CEILING:.1%} of the link")
+    assert rate >= least_rate
+    assert device.recoveries == 0
 
 
 @pytest.mark.parametrize("speed", [0.98, 1.02])

@@ -3,9 +3,7 @@
 import io
 import json
 import signal
-import subprocess
 import sys
-from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -120,26 +118,19 @@ def test_what_is_left_over(file, run):
     )
 
 
-@contextmanager
-def live(*options):
-    # A test runner started in the background hands down an ignored SIGINT.
-    code = (
-        "import signal, sys; from cimfpga._cli import main\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
-    )
-    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    command = [sys.executable, "-c", code, "stream", *OPTIONS, *options]
-    with subprocess.Popen(command, bufsize=0, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+@pytest.fixture
+def live(started):
+    def live(backend, *options):
+        cimfpga.cim([0, 1], [0, 1], backend=backend)  # Any compiling is done, and said, here.
+        return started("stream", "--backend", backend, *OPTIONS, *options)
+
+    return live
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("backend", ["cpu", "sim"])
-def test_live_text_is_answered_at_once_and_ctrl_c_keeps_the_plot(backend, tmp_path):
-    with live("--backend", backend, "--plot", tmp_path / "p.png") as process:
+def test_live_text_is_answered_at_once_and_ctrl_c_keeps_the_plot(backend, live, tmp_path):
+    with live(backend, "--plot", tmp_path / "p.png") as process:
         for start, fresh in [(0, FRAMES[:40]), (20, FRAMES[40:60])]:
             process.stdin.write(text(fresh).encode())
             assert json.loads(process.stdout.readline())["start"] == start
@@ -150,8 +141,8 @@ def test_live_text_is_answered_at_once_and_ctrl_c_keeps_the_plot(backend, tmp_pa
 
 
 @pytest.mark.parametrize("backend", ["golden", "sim"])
-def test_a_closed_pipe_ends_quietly(backend):
-    with live("--raw", "int16", "--backend", backend) as process:
+def test_a_closed_pipe_ends_quietly(backend, live):
+    with live(backend, "--raw", "int16") as process:
         process.stdin.write(FRAMES[:40].tobytes())
         process.stdout.readline()
         process.stdout.close()
