@@ -20,6 +20,7 @@ class Config:
     counters:      2 counts both axes at once; 1 counts one after the other.
     pipelined:     unroll the arithmetic and overlap windows. If false, the arithmetic is
                    bit-serial and the core holds one window at a time.
+    spram:         put a serial core's pair table in the iCE40 UltraPlus's single-port RAM.
     """
 
     max_window: int = 4096
@@ -28,6 +29,7 @@ class Config:
     lanes: int = CELLS
     counters: int = 2
     pipelined: bool = True
+    spram: bool = False
 
     def __post_init__(self) -> None:
         for name, low, high in (("max_window", 4, 16384), ("lanes", 1, CELLS), ("counters", 1, 2)):
@@ -81,4 +83,4 @@ class Config:
 
 LARGE = Config()
 MEDIUM = Config(max_window=1024, lanes=32, counters=1)
-SMALL = Config(max_window=512, lanes=1, counters=1, pipelined=False)
+SMALL = Config(max_window=512, lanes=1, counters=1, pipelined=False, spram=True)

@@ -97,8 +97,9 @@ class Lanes(wiring.Component):
             self._select(m, reading, lane, old)
         else:
             m.d.comb += rows.new.eq(Mux(carrying, 0, sums))
+            attrs = {"ram_style": "huge"} if config.spram else {}
             m.submodules.table = table = Memory(
-                shape=row, depth=1 << len(address), init=[], attrs={"ram_style": "huge"}
+                shape=row, depth=1 << len(address), init=[], attrs=attrs
             )
             write, read = table.write_port(), table.read_port()
             late = Signal.like(address, reset_less=True)

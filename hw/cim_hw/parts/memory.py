@@ -25,7 +25,9 @@ def rom(m: Module, name: str, words: Iterable[int]) -> Any:
     """Add a table of constants to `m`, and return its read port."""
     init = list(words)
     width = max(1, max(init).bit_length())
-    m.submodules[name] = memory = Memory(shape=width, depth=len(init), init=init)
+    # A short table is not worth a block RAM, and Yosys 0.71 fills some iCE40 ones wrongly.
+    attrs = {"rom_style": "logic"} if len(init) <= 256 else {}
+    m.submodules[name] = memory = Memory(shape=width, depth=len(init), init=init, attrs=attrs)
     return memory.read_port()
 
 
