@@ -36,7 +36,7 @@ class Top(wiring.Component):
     ) -> None:
         self._config, self._name, self._clock_hz = config, name, clock_hz
         self.uart: wiring.Component = Uart(bit_cycles(clock_hz, baud))
-        self._spram = not config.pipelined if spram is None else spram
+        self._spram = config.spram if spram is None else spram
         super().__init__(
             {
                 "rx": In(1, init=1),

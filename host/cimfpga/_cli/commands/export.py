@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.out is not None:
         check_output(args.out)
-    chosen = {field.name: getattr(args, field.name) for field in fields(Config)}
+    chosen = {field.name: getattr(args, field.name, None) for field in fields(Config)}
     name = f"cim_{args.unit.replace('-', '_')}" if args.name is None else args.name
     with reported_as(InputError, ValueError):
         given = {key: value for key, value in chosen.items() if value is not None}
