@@ -20,7 +20,8 @@ class Config:
     counters:      2 counts both axes at once; 1 counts one after the other.
     pipelined:     unroll the arithmetic and overlap windows. If false, the arithmetic is
                    bit-serial and the core holds one window at a time.
-    spram:         put a serial core's pair table in the iCE40 UltraPlus's single-port RAM.
+    spram:         put a serial core's pair table, and the link's ring buffer, in the iCE40
+                   UltraPlus's single-port RAM.
     """
 
     max_window: int = 4096

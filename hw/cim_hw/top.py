@@ -16,9 +16,8 @@ class Top(wiring.Component):
     """The UART, the link and the core, all in domain `sync`, which runs at `clock_hz`.
 
     `name` is what the board calls itself. `baud` is refused with a ValueError unless the clock
-    makes it within 2%. `spram` puts the ring buffer in the iCE40 UltraPlus's single-port RAM;
-    by default a core with serial arithmetic, which exists for that part, does so. A simulator
-    may wrap the attribute `uart`, to reach the bytes just inside the pins.
+    makes it within 2%. A simulator may wrap the attribute `uart`, to reach the bytes just inside
+    the pins.
 
     alive:  blinks about once a second.
     busy:   a window awaits its result.
@@ -26,17 +25,10 @@ class Top(wiring.Component):
     """
 
     def __init__(
-        self,
-        config: Config,
-        *,
-        name: str,
-        clock_hz: int,
-        baud: int = DEFAULT_BAUD,
-        spram: bool | None = None,
+        self, config: Config, *, name: str, clock_hz: int, baud: int = DEFAULT_BAUD
     ) -> None:
         self._config, self._name, self._clock_hz = config, name, clock_hz
         self.uart: wiring.Component = Uart(bit_cycles(clock_hz, baud))
-        self._spram = config.spram if spram is None else spram
         super().__init__(
             {
                 "rx": In(1, init=1),
@@ -50,9 +42,7 @@ class Top(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.uart = uart = self.uart
-        m.submodules.link = link = Link(
-            self._config, name=self._name, clock_hz=self._clock_hz, spram=self._spram
-        )
+        m.submodules.link = link = Link(self._config, name=self._name, clock_hz=self._clock_hz)
         # The core's reset has the design's largest fan-out. A domain of its own takes it
         # straight from a register, where a `ResetInserter` would put a LUT in the way.
         m.domains.session = session = ClockDomain(local=True)

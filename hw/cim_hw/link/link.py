@@ -31,8 +31,8 @@ class Link(wiring.Component):
     error:    a fault has come since the latest OPEN.
     """
 
-    def __init__(self, config: Config, *, name: str, clock_hz: int, spram: bool = False) -> None:
-        self._config, self._spram = config, spram
+    def __init__(self, config: Config, *, name: str, clock_hz: int) -> None:
+        self._config = config
         # A fast core has answered one window before the next is in. A serial one is about as
         # slow as the line, so it needs enough windows in hand to last a USB round trip.
         windows = 2 if config.pipelined else 8
@@ -67,9 +67,7 @@ class Link(wiring.Component):
         m.submodules.requests = requests = Requests()
         per_session = ResetInserter(requests.restart)
         m.submodules.queue = queue = per_session(Queue(fast=self._config.pipelined))
-        m.submodules.ring = ring = per_session(
-            Ring(self._config, depth=self.limits.ring, spram=self._spram)
-        )
+        m.submodules.ring = ring = per_session(Ring(self._config, depth=self.limits.ring))
         m.submodules.replies = replies = per_session(Replies(self._config, self.limits))
         m.submodules.sealer = sealer = per_session(Sealer())
         m.submodules.encoder = encoder = per_session(Encoder())

@@ -30,7 +30,7 @@ class Ring(wiring.Component):
     """Holds the session's last `depth` samples, and feeds any run of them to the core.
 
     Windows that overlap share their samples here, so each crosses the link once. The memory has
-    one port, like the iCE40's large RAM, which `spram` asks for; a write makes a read wait.
+    one port, like the iCE40's large RAM, which `Config.spram` asks for; a write makes a read wait.
 
     A pipelined core gets a sample a clock. A serial one gets a sample in two, straight from the
     RAM, which spares a register as wide as a sample. A write spoils the RAM's output, so there
@@ -45,8 +45,8 @@ class Ring(wiring.Component):
     overrun:  pulses when a byte was dropped, because it would have overwritten one of those.
     """
 
-    def __init__(self, config: Config, *, depth: int, spram: bool = False) -> None:
-        self._depth, self._spram, self._overlaps = depth, spram, config.ranker
+    def __init__(self, config: Config, *, depth: int) -> None:
+        self._depth, self._spram, self._overlaps = depth, config.spram, config.ranker
         self._pipelined = config.pipelined
         super().__init__(
             {
