@@ -26,7 +26,7 @@ import cimfpga
 from cim_golden import Settings
 from cim_golden.signals import KINDS
 from cimfpga._cpu import CpuEngine
-from cimfpga._cpu.threads import in_threads
+from cimfpga._threads import in_threads
 
 WINDOW, WINDOWS = 4096, 32
 STREAMED = ("continuous", "adc16", "adc8", "hybrid")

@@ -10,9 +10,9 @@ from cim_golden import Estimate, Settings
 
 from .._cpu import CpuEngine
 from .._cpu.batch import MISSING, Batch, Ranked
-from .._cpu.threads import thread_count
 from .._engine import Engine, Keys
 from .._errors import BackendError
+from .._threads import thread_count
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from cim_golden.estimator import TIE_MARGIN
 
 from .._cpu.batch import MISSING, Ranked
-from .._cpu.threads import in_threads
 from .._errors import CimWarning, InputError
+from .._threads import in_threads
 from .measuring import Meter
 
 Null: TypeAlias = Literal["permutation", "shift", "beta"]

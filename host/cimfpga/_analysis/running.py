@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._cpu.batch import Ranked
-from .._cpu.threads import in_threads, pipelined
 from .._errors import BackendError, CimError
+from .._threads import in_threads, pipelined
 from .checkpoint import Arrays, Checkpoint
 from .measuring import Meter
 

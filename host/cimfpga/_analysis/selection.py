@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._backends import Backend, engine
 from .._cpu.batch import Ranked, rank_columns
-from .._cpu.threads import in_threads
 from .._errors import CimWarning, InputError
 from .._inputs import Signal, settings, signal
+from .._threads import in_threads
 from .measuring import Meter
 from .variables import Variables, listing, variables
 

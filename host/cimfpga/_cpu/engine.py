@@ -10,9 +10,9 @@ from cim_golden import Estimate, Settings
 
 from .._engine import Engine, Keys
 from .._errors import BackendError
+from .._threads import in_threads, thread_count
 from .batch import REGION, SUMMARY, Batch, Ranked, rank_columns, spans
 from .kernels import measure_pairs
-from .threads import in_threads, thread_count
 from .workspace import allocate
 
 MAX_CELLS = 4096

@@ -12,9 +12,10 @@ from cim_golden import Estimate, Settings
 from .._api import warn_if_constant
 from .._backends import Backend, engine
 from .._engine import Engine
-from .._errors import CimWarning, InputError
+from .._errors import BackendError, CimWarning, InputError
 from .._inputs import settings
 from .._result import CimResult, result
+from .._threads import in_threads, thread_count
 from .board import BoardStream
 from .windows import Window, Windows
 
@@ -30,6 +31,7 @@ def stream(
     *,
     msi: float = 1 / 64,
     alpha: float = 0.2,
+    workers: int = 1,
 ) -> Generator[CimResult, None, None]:
     """CIM of each window of a two-channel signal, in order, as the samples arrive.
 
@@ -43,6 +45,9 @@ def stream(
         Samples from the start of one window to the start of the next. By default, `window`.
     backend, msi, alpha
         As for `cim`.
+    workers : int
+        Threads of the cpu backend, which share the windows that one chunk completes. -1 takes
+        every core.
 
     Yields
     ------
@@ -63,7 +68,10 @@ def stream(
     """
     window = _count("window", window, 2)
     hop = window if hop is None else _count("hop", hop, 1)
-    return _results(Windows(chunks, window, hop), backend, settings(msi, alpha))
+    threads = thread_count(workers)
+    if workers != 1 and backend != "cpu":
+        raise BackendError("only the cpu backend can be shared among workers")
+    return _results(Windows(chunks, window, hop), backend, settings(msi, alpha), threads)
 
 
 def _count(name: str, value: int, least: int) -> int:
@@ -75,11 +83,11 @@ def _count(name: str, value: int, least: int) -> int:
 
 
 def _results(
-    windows: Windows, backend: Backend, chosen: Settings
+    windows: Windows, backend: Backend, chosen: Settings, threads: int
 ) -> Generator[CimResult, None, None]:
     warned = False
     with engine(backend) as worker:
-        for (start, sample), estimate in _estimates(windows, worker, chosen):
+        for (start, sample), estimate in _estimates(windows, worker, chosen, threads):
             if estimate and estimate.statistic == 0 and not warned:
                 warned = warn_if_constant(sample, f" in the window at sample {start}")
             yield result(estimate, sample, worker.name, start=start)
@@ -93,14 +101,17 @@ def _results(
 
 
 def _estimates(
-    windows: Windows, worker: Engine, chosen: Settings
+    windows: Windows, worker: Engine, chosen: Settings, threads: int
 ) -> Iterator[tuple[Window, Estimate | None]]:
     if hasattr(worker, "sliding"):
         board = BoardStream(cast("Device", worker), windows.window, windows.hop, chosen)
         yield from board.estimates(windows)
         return
-    # One at a time, as `Engine.estimates` may read ahead, and so wait for a live source.
+
+    def measure(window: Window) -> tuple[Window, Estimate | None]:
+        x, y, _ = sample = window.sample
+        return window, worker.estimate(x.keys, y.keys, chosen) if sample.n >= 2 else None
+
+    # A batch at a time, as reading further ahead might wait for a live source.
     for batch in windows:
-        for window in batch:
-            x, y, _ = sample = window.sample
-            yield window, worker.estimate(x.keys, y.keys, chosen) if sample.n >= 2 else None
+        yield from in_threads(measure, batch, min(threads, len(batch)))

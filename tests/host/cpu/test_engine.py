@@ -15,7 +15,7 @@ from cim_golden.signals import KINDS
 from cimfpga._cpu import CpuEngine
 from cimfpga._cpu.batch import MISSING, Batch, rank_columns
 from cimfpga._cpu.kernels import measure_pairs
-from cimfpga._cpu.threads import in_threads
+from cimfpga._threads import in_threads
 
 
 @pytest.fixture

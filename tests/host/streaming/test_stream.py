@@ -72,6 +72,14 @@ def test_each_result_is_cim_of_its_slice(backend, kind, hop):
         assert all(result.n + result.dropped == window for result in results)
 
 
+def test_threads_change_no_result_and_are_for_the_cpu_alone():
+    x, y = signals("gaps")
+    one, two = ([*cimfpga.stream(chunked(x, y, 150), 48, 10, workers=k)] for k in (1, 2))
+    assert [result.to_dict() for result in two] == [result.to_dict() for result in one]
+    with pytest.raises(cimfpga.BackendError, match="only the cpu backend"):
+        cimfpga.stream([], backend="sim", workers=2)
+
+
 def test_chunks_of_different_types_keep_their_order():
     big = 2**53
     chunks = [([None], [0]), (np.array([0.5]), [1]), (np.array([big, big + 1]), [2, 3]), (2**64, 4)]

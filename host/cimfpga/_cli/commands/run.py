@@ -73,5 +73,5 @@ def _test(x: Any, y: Any, args: argparse.Namespace) -> dict[str, Any]:
         alpha=args.alpha,
         backend=args.backend,
     )
-    drawn = {} if null == "beta" else {"resamples": resamples, "seed": seed}
+    drawn = {} if null == "beta" else {"resamples": found.resamples, "seed": seed}
     return {"pvalue": found.pvalue, "null": null, **drawn}

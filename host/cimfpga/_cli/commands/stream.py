@@ -45,6 +45,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="samples from one window's start to the next (default: the window)",
     )
     options.add_backend(parser)
+    parser.add_argument(
+        "--workers",
+        type=int,
+        default=1,
+        metavar="N",
+        help="threads of the cpu backend (default: 1)",
+    )
 
     output = parser.add_argument_group("output")
     output.add_argument(
@@ -91,9 +98,8 @@ def run(args: argparse.Namespace) -> int:
         sinks = _plot_sinks(args.plot, title, args.rate or rate, stack)
         sinks += _output_sinks(args.format, title, stack)
         chunks = ((first, second) for first, second in blocks)
-        results = stream(
-            chunks, args.window, args.hop, args.backend, msi=args.msi, alpha=args.alpha
-        )
+        chosen = {"msi": args.msi, "alpha": args.alpha, "workers": args.workers}
+        results = stream(chunks, args.window, args.hop, args.backend, **chosen)
         result = None
         for result in stack.enter_context(closing(results)):
             for sink in sinks:

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import TypeVar
 
-from .._errors import InputError
+from ._errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
