@@ -1,0 +1,1 @@
+"""Functional coverage of the estimator and the protocol: `python -m cim_sim.coverage`."""

@@ -1,0 +1,99 @@
+"""The soak, the exhaustive run and coverage: what they send, and that they can fail."""
+
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from cim_golden import fixed_cim
+from cim_golden.vectors import Vector
+from cim_hw.boards import BOARDS
+from cim_sim import checking, soak
+from cim_sim.checking import CheckError
+from cim_sim.coverage import estimator, protocol, stimulus
+from cim_sim.coverage.report import report
+from cim_sim.exhaustive import extremes, orderings
+
+SERIAL_BATCH = next(k for k in range(200) if soak.share_of(k).config == soak.SMALL_SERIAL)
+
+
+def test_a_soak_batch_repeats_clock_for_clock():
+    first, again, other = (soak.run_batch(seed, SERIAL_BATCH, 20) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_mismatch_names_its_window_and_its_replay(monkeypatch):
+    def off_by_a_bit(vector):
+        estimate = Vector.modelled(vector)
+        return replace(estimate, statistic=estimate.statistic ^ ("window 3:" in vector.name))
+
+    def matched(*arguments, **options):
+        return checking.matched(*arguments, off_by_a_bit, **options)
+
+    monkeypatch.setattr(soak, "matched", matched)
+    with pytest.raises(CheckError, match=rf"(?s)window 3:.*--seed 7 --batch {SERIAL_BATCH}$"):
+        soak.run_batch(7, SERIAL_BATCH, 5)
+
+
+def test_the_soak_gives_each_board_its_share():
+    turns = Counter(soak.share_of(batch) for batch in range(1000))
+    assert turns == {share: share.batches for share in soak.MIX}
+    assert {board.config for board in BOARDS.values()} <= {share.config for share in turns}
+
+
+def test_the_orderings_are_as_many_as_the_fubini_numbers():
+    assert [len(orderings.orderings(n)) for n in range(2, 6)] == [3, 13, 75, 541]
+
+
+def test_the_shared_model_is_each_orderings_own():
+    windows = list(orderings.windows(3))
+    assert Counter(vector.settings.cells for vector in windows) == {2: 13**2, 64: 33}
+    for vector in windows:
+        settings = vector.settings
+        assert orderings.model(vector) == fixed_cim(
+            vector.x, vector.y, settings.msi, settings.alpha
+        )
+
+
+def test_the_worst_cases_reach_every_maximum():
+    assert extremes.peaks(extremes.worst_cases(512)) == extremes.maxima(512)
+
+
+def test_no_window_of_four_exceeds_a_maximum():
+    distinct = (vector for vector in orderings.windows(4) if vector.settings.cells == 64)
+    peaks, maxima = extremes.peaks(distinct), extremes.maxima(4)
+    assert peaks | {"regions": 0} == maxima | {"regions": 0}
+
+
+def test_a_window_hits_only_the_branches_that_it_takes():
+    rising = next(iter(stimulus.windows(0, 512, 0)))
+    hit = estimator.bins_of(rising)
+    assert {"τ: 1", "winner: x full, width 1/1", "result: 1", "msi: 1/64"} <= hit
+    assert not hit & {"τ: -1", "split: yes", "K: not needed", "choice: later wins"}
+
+
+def test_an_empty_bin_fails_the_run():
+    hits = Counter(protocol.BINS)
+    report(protocol.BINS, hits)
+    del hits["fault: OVERRUN"]
+    with pytest.raises(CheckError, match="bins are empty: fault: OVERRUN"):
+        report(protocol.BINS, hits)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("soak --seed x", "must be a whole number"),
+        ("soak --batch 3", "needs the --seed"),
+        ("exhaustive --samples 9", "invalid choice"),
+        ("formal nothing", "there is no proof 'nothing'"),
+    ],
+)
+def test_a_bad_option_is_named(arguments, cause):
+    command = [sys.executable, "-m", *f"cim_sim.{arguments}".split()]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode
+    assert cause in done.stderr
+    assert "Traceback" not in done.stderr
