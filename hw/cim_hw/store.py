@@ -1,6 +1,6 @@
 """The sorted windows, and the walks over them."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Array, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -10,7 +10,7 @@ from .parts.buffers import Catch
 from .parts.memory import ram
 from .parts.pipeline import Pipeline, flow
 
-_LATENCY = 3
+_LATENCY = 4
 """Clocks from a request to its response, if pipelined."""
 
 
@@ -38,22 +38,13 @@ class Store(wiring.Component):
         layout, entries = layouts.entry(config), []
         m.d.comb += urgent.ready.eq(1)
         for order, source in enumerate((self.by_x, self.by_y)):
-            write, read = ram(m, f"order{order}", layout, config.store_banks * config.max_window)
-            m.d.comb += [write.en.eq(source.valid), write.addr.eq(_address(source.p))]
-            m.d.comb += [write.data[name].eq(source.p[name]) for name, _ in layout]
-
             usual = self.counters[order % config.counters].request
             taken = urgent.valid & (urgent.p.order == order if config.counters == 2 else 1)
             if order < config.counters:
                 m.d.comb += usual.ready.eq(~taken)
             pipe = Pipeline(m, taken | usual.valid, overlapped=True)
-            pipe.let(address=Mux(taken, _address(urgent.p), _address(usual.p)))
-            pipe.wait(config.pipelined)
-            m.d.comb += [read.en.eq(pipe.valid), read.addr.eq(pipe.address)]
-            pipe.step()
-            pipe.let(entry=read.data)
-            pipe.wait(config.pipelined)
-            entries.append(pipe.entry)
+            pipe.let(**{k: Mux(taken, urgent.p[k], usual.p[k]) for k in ("bank", "position")})
+            entries.append(self._fetch(m, f"order{order}", source, pipe))
 
         for port in (*self.counters, self.overlap):
             request = port.request
@@ -64,9 +55,27 @@ class Store(wiring.Component):
             pipe.send(port.response, cell=entry.cell, new=entry.new, code=entry.code)
         return m
 
+    def _fetch(self, m: Module, name: str, source: stream.Interface, pipe: Pipeline) -> Value:
+        """Keep what `source` gives, and read at the pipeline's `bank` and `position`.
 
-def _address(place: data.View) -> Cat:
-    return Cat(place.position, place.bank)
+        Each bank has its own output register, since their block RAMs may lie far apart.
+        """
+        config, layout = self._config, layouts.entry(self._config)
+        pipe.wait(config.pipelined)
+        words = {}
+        for bank in range(config.store_banks):
+            write, read = ram(m, f"{name}_bank{bank}", layout, config.max_window)
+            m.d.comb += write.en.eq(source.valid & (source.p.bank == bank))
+            m.d.comb += [write.data[field].eq(source.p[field]) for field, _ in layout]
+            m.d.comb += write.addr.eq(source.p.position)
+            m.d.comb += [read.en.eq(pipe.valid), read.addr.eq(pipe.position)]
+            words[f"word{bank}"] = read.data.as_value()
+        pipe.step()
+        if not config.pipelined:
+            return words["word0"]
+        pipe.step(**words)
+        pipe.step(entry=Array(pipe[word] for word in words)[pipe.bank])
+        return pipe.entry
 
 
 class Walker(wiring.Component):

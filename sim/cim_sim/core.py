@@ -1,8 +1,4 @@
-"""The core alone under Verilator, driven at its ports by a C++ loop.
-
->>> for outcome in simulate(config, vectors, stall=0.3):  # doctest: +SKIP
-...     assert outcome.estimate == outcome.vector.modelled()
-"""
+"""The core alone under Verilator, driven at its ports by a C++ loop."""
 
 import ctypes
 import os

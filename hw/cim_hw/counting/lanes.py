@@ -69,26 +69,31 @@ class Lanes(wiring.Component):
         lane_bits = exact_log2(config.lanes)
         columns = [Cat(Const(lane, lane_bits), job.address.group) for lane in self._lanes]
         counted = Signal(len(columns), reset_less=True)
-        noting, restarting, summing, carrying = Signal(), Signal(), Signal(), Signal()
+        summing, carrying = Signal(), Signal()
         m.d.sync += counted.eq(Cat(self.i.valid & job.add & (job.column <= k) for k in columns))
-        m.d.sync += noting.eq(self.i.valid & job.add & job.new)
-        m.d.sync += restarting.eq(self.i.valid & job.sum & job.new)
         m.d.sync += [summing.eq(self.i.valid & job.sum), carrying.eq(summing)]
+
+        # Each of these reaches every lane, so each comes straight from a register.
+        restarting, renewing, loading = (Signal(reset_less=True) for _ in range(3))
+        new = self.i.valid & job.new
+        m.d.sync += [restarting.eq(new & job.sum), renewing.eq(new & (job.add | job.sum))]
+        m.d.sync += loading.eq(new & job.add | summing)
 
         old, sums = row(rows.old), Signal(row)
         for lane in range(len(columns)):
             count = Signal(config.rank_bits, name=f"count{lane}", reset_less=True)
             note = Signal(config.pair_bits, name=f"note{lane}", reset_less=True)
             m.d.comb += sums[lane].eq(old[lane] + note)
+            with m.If(counted[lane]):
+                m.d.sync += count.eq(count + 1)
+            with m.If(loading):
+                m.d.sync += note.eq(sums[lane])
+                with m.If(renewing):
+                    m.d.sync += note[: len(count)].eq(count)
+            with m.If(renewing):
+                m.d.sync += note[len(count) :].eq(0)
             with m.If(restarting):
-                m.d.sync += [count.eq(0), note.eq(0)]
-            with m.Else():
-                with m.If(counted[lane]):
-                    m.d.sync += count.eq(count + 1)
-                with m.If(noting):
-                    m.d.sync += note.eq(count)
-                with m.Elif(carrying):
-                    m.d.sync += note.eq(sums[lane])
+                m.d.sync += [count.eq(0), note[: len(count)].eq(0)]
 
         reading = self.i.valid & ~job.add & ~job.sum
         lane = job.column[:lane_bits]

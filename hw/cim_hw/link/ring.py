@@ -13,7 +13,7 @@ from ..config import Config
 from ..wire import SAMPLE, WINDOW
 from .streams import inbound, struct
 
-_ROUND_TRIP = 5
+_ROUND_TRIP = 6
 """Clocks from starting a read until its place in the output FIFO is free again."""
 
 _FETCHED = data.StructLayout({"sample": struct(SAMPLE), "last": 1})
@@ -112,10 +112,16 @@ class Ring(wiring.Component):
         out = self.samples
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=_FETCHED.size, depth=_ROUND_TRIP)
         credit = Signal(range(_ROUND_TRIP + 1), init=_ROUND_TRIP)
-        m.d.comb += [read.eq(may_read & (credit != 0)), fifo.w_data.eq(fetched)]
+        reads, arriving, word = (
+            may_read & (credit != 0),
+            Signal(),
+            Signal(_FETCHED, reset_less=True),
+        )
+        m.d.sync += [arriving.eq(reads), word.eq(fetched), fifo.w_en.eq(arriving)]
+        m.d.comb += [read.eq(1), fifo.w_data.eq(word)]
         m.d.comb += [out.valid.eq(fifo.r_rdy), fifo.r_en.eq(out.ready)]
-        m.d.sync += [credit.eq(credit + (out.valid & out.ready) - read), fifo.w_en.eq(read)]
-        return _Feed(_FETCHED(fifo.r_data), advance=read)
+        m.d.sync += credit.eq(credit + (out.valid & out.ready) - reads)
+        return _Feed(_FETCHED(fifo.r_data), advance=reads)
 
     def _offer(self, m: Module, read: Signal, may_read: Value, fetched: data.View) -> _Feed:
         """Read when the core is ready, and move on if it still is when the sample comes."""

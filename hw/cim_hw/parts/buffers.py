@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import ceil_log2
 
 from .memory import ram
-from .pipeline import flow
+from .pipeline import Pipeline, flow
 
 
 class Fifo(wiring.Component):
@@ -72,6 +72,39 @@ class Catch(wiring.Component):
             m.d.sync += waiting.eq(~self.room)
             m.d.comb += [self.o.valid.eq(self.i.valid | waiting), self.o.p.eq(self.i.p)]
             m.d.comb += self.room.eq(~self.o.valid | self.o.ready)
+        return m
+
+
+class DeepFifo(wiring.Component):
+    """A queue of over `depth` items, a power of two, whose memory may lie far from its ports.
+
+    Only registers drive the memory and take its words, and a stall ends at a small `Fifo` behind
+    it. The latency is seven clocks.
+    """
+
+    def __init__(self, shape: Any, depth: int) -> None:
+        self._shape, self._depth = shape, depth
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: object) -> Module:
+        m, item = Module(), Signal(self._shape, reset_less=True)
+        write, read = ram(m, "items", self._shape, self._depth)
+        m.submodules.catch = catch = Catch(self._shape, in_flight=2)
+        connect(m, catch.o, flipped(self.o))
+
+        m.d.sync += [item.eq(self.i.p), write.en.eq(self.i.valid & self.i.ready)]
+        m.d.comb += write.data.eq(item)
+        with m.If(write.en):
+            m.d.sync += write.addr.eq(write.addr + 1)
+        level = (write.addr - read.addr)[: len(write.addr)]
+        m.d.sync += self.i.ready.eq(level < self._depth - 3)
+
+        pipe = Pipeline(m, catch.room & (write.addr != read.addr), overlapped=True)
+        with m.If(pipe.valid):
+            m.d.sync += read.addr.eq(read.addr + 1)
+        pipe.step()
+        pipe.step(word=read.data)
+        m.d.comb += [catch.i.valid.eq(pipe.valid), catch.i.p.eq(pipe.word)]
         return m
 
 

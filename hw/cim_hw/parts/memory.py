@@ -60,20 +60,19 @@ class Scratchpad(wiring.Component):
         m.d.comb += [read.addr.eq(self.address), read.en.eq(self.read), write.data.eq(self.new)]
 
         address = Signal.like(self.address, reset_less=True)
-        reading, writing, blank = Signal(), Signal(), Signal(reset_less=True)
-        m.d.sync += [address.eq(self.address), write.addr.eq(address), blank.eq(self.blank)]
-        m.d.sync += [reading.eq(self.read), writing.eq(self.write), write.en.eq(writing)]
+        writing, blank = Signal(), Signal(reset_less=True)
+        m.d.sync += [address.eq(self.address), blank.eq(self.blank), writing.eq(self.write)]
+        target, due = Signal.like(address), Signal()
+        m.d.sync += [target.eq(address), due.eq(writing)]
+        m.d.comb += [write.addr.eq(target), write.en.eq(due)]
 
         # Block RAM answers late in the clock, so its word is registered before any arithmetic.
-        word = Signal.like(self.new, reset_less=True)
-        written = Signal.like(self.new, reset_less=True)
-        follows, one_behind, two_behind = (Signal(reset_less=True) for _ in range(3))
-        m.d.sync += follows.eq(writing & (address == self.address) & ~self.blank)
-        m.d.sync += one_behind.eq(follows)
-        m.d.sync += two_behind.eq(write.en & (write.addr == self.address))
-        with m.If(reading):
-            m.d.sync += word.eq(Mux(blank, 0, Mux(two_behind, written, read.data)))
-        with m.If(write.en):
-            m.d.sync += written.eq(self.new)
-        m.d.comb += self.old.eq(Mux(one_behind, written, word))
+        word, written = (Signal.like(self.new, reset_less=True) for _ in range(2))
+        forwards, one_behind = Signal(reset_less=True), Signal(reset_less=True)
+        follows = writing & (address == self.address)
+        m.d.sync += [one_behind.eq(follows), forwards.eq(follows | due & (target == self.address))]
+        forwarded = Mux(one_behind, self.new, written)
+        m.d.sync += word.eq(Mux(blank, 0, Mux(forwards, forwarded, read.data)))
+        m.d.sync += written.eq(self.new)
+        m.d.comb += self.old.eq(word)
         return m

@@ -18,7 +18,8 @@ class Pipeline:
     `pipe.name` is that value as of the newest stage. If `overlapped`, an item may enter on every
     clock, values are delayed to wherever they are read, and loops unroll. If not, one item is in
     flight and its source holds it until it has left, so that delays are wires and loops fold.
-    Either way a register changes only when an item passes it.
+    Either way a register changes only when an item passes it. One that follows only such registers
+    needs no enable for that, which spares nets with hundreds of ends.
     """
 
     def __init__(self, m: Module, valid: Value, /, *, overlapped: bool, **values: Any) -> None:
@@ -28,6 +29,7 @@ class Pipeline:
         self.overlapped = overlapped
         self._valids = [valid]
         self._values: dict[str, tuple[int, Any]] = {}
+        self._registered: set[str] = set()
         self.let(**values)
 
     @classmethod
@@ -50,8 +52,9 @@ class Pipeline:
         born, value = self._values[name]
         if self.overlapped:
             for valid in self._valids[born:-1]:
-                value = self._register(name, value, valid)
-            self.let(**{name: value})
+                value = self._register(name, value, 1 if name in self._registered else valid)
+                self._registered.add(name)
+            self._values[name] = self.latency, value
         return value
 
     def __getattr__(self, name: str) -> Any:
@@ -62,14 +65,11 @@ class Pipeline:
     def let(self, **values: Any) -> None:
         """Name values of the newest stage."""
         self._values |= {name: (self.latency, value) for name, value in values.items()}
+        self._registered -= values.keys()
 
     def step(self, **values: Any) -> None:
         """Add a stage that registers `values`."""
-        held = {name: self._register(name, value, self.valid) for name, value in values.items()}
-        valid = Signal(name=f"valid{self.latency + 1}")
-        self._m.d.sync += valid.eq(self.valid)
-        self._valids.append(valid)
-        self.let(**held)
+        self._step(values, self.valid)
 
     def wait(self, clocks: int) -> None:
         """Add stages that compute nothing."""
@@ -79,14 +79,16 @@ class Pipeline:
     def repeat(self, count: int, body: Callable[[Any], Mapping[str, Value]], **state: Any) -> None:
         """Update `state` with `body(index)`, `count` times. No value outgrows its first width.
 
-        Folded, `pipe.busy` marks the clocks in which `body` takes effect.
+        Unrolled, `body` may read only the pipeline's values. Folded, `pipe.busy` marks the clocks
+        in which it takes effect.
         """
         if self.overlapped:
             # Zeros start out with no bits: synthesis is slow to find constants in a long pipeline.
             zeros = [name for name, v in state.items() if isinstance(v, Const) and v.value == 0]
             self.let(**state | dict.fromkeys(zeros, Const(0, 0)))
             for turn in range(count):
-                self.step(**{name: new[: len(state[name])] for name, new in body(turn).items()})
+                updates = {name: new[: len(state[name])] for name, new in body(turn).items()}
+                self._step(updates, 1 if turn else self.valid)
             return
         m, index = self._m, Signal(range(count), name="index", reset_less=True)
         busy, done = Signal(name="busy"), Signal(name="done")
@@ -125,7 +127,15 @@ class Pipeline:
             raise AssertionError(f"{type(block).__name__} takes {self.latency} clocks")
         self.send(block.o, **values)
 
-    def _register(self, name: str, value: Any, enable: Value) -> Any:
+    def _step(self, values: Mapping[str, Any], enable: Any) -> None:
+        held = {name: self._register(name, value, enable) for name, value in values.items()}
+        valid = Signal(name=f"valid{self.latency + 1}")
+        self._m.d.sync += valid.eq(self.valid)
+        self._valids.append(valid)
+        self.let(**held)
+        self._registered |= held.keys()
+
+    def _register(self, name: str, value: Any, enable: Any) -> Any:
         if isinstance(value, Const):
             return value
         register = _like(name, value)

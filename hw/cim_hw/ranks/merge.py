@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect
 
-from ..parts.buffers import Fifo
+from ..parts.buffers import DeepFifo, Fifo
 
 
 class Merger(wiring.Component):
@@ -13,19 +13,22 @@ class Merger(wiring.Component):
     An item with `end` set ends its run, and with `last` too, its window. Of equal keys the earlier
     leaves first. When a window's last run has no partner, it gets an empty one: an item that has
     `last` without `end`.
+
+    An `unhurried` merger is smaller. Its queues have no room to spare, so it stalls a few clocks a
+    run, and its stalls must reach the memories within a clock.
     """
 
-    def __init__(self, key_bits: int, load_bits: int, run: int) -> None:
-        self._run = run
+    def __init__(self, key_bits: int, load_bits: int, run: int, *, unhurried: bool = False) -> None:
+        deep = run >= 32 and not unhurried
+        self._queue = DeepFifo if deep else Fifo
+        self._depth = max(16, run if deep or unhurried else 2 * run)
         item = data.StructLayout({"key": key_bits, "load": load_bits, "end": 1, "last": 1})
         super().__init__({"i": In(stream.Signature(item)), "o": Out(stream.Signature(item))})
 
     def elaborate(self, platform: object) -> Module:
         m, source, out = Module(), self.i, self.o
-        # A queue with no room to spare stalls a few clocks a run, which only long runs can afford.
-        depth = self._run if self._run >= 512 else max(16, 2 * self._run)
-        m.submodules.earlier = earlier = Fifo(source.p.shape(), depth)
-        m.submodules.later = later = Fifo(source.p.shape(), depth)
+        m.submodules.earlier = earlier = self._queue(source.p.shape(), self._depth)
+        m.submodules.later = later = self._queue(source.p.shape(), self._depth)
 
         second, lone = Signal(), Signal()
         m.d.comb += [
@@ -70,17 +73,20 @@ class MergeSorter(wiring.Component):
     """Sorts each window by `key`, an item a clock, like NumPy's stable sort.
 
     One `Merger` for each doubling holds two runs, which makes 2 * `size` items in all. A window's
-    first item leaves about five clocks a stage after its last has entered.
+    first item leaves five to ten clocks a stage after its last has entered.
     """
 
-    def __init__(self, key_bits: int, load_bits: int, size: int) -> None:
+    def __init__(
+        self, key_bits: int, load_bits: int, size: int, *, unhurried: bool = False
+    ) -> None:
+        self._unhurried = unhurried
         self._stages = [(key_bits, load_bits, 1 << k) for k in range(size.bit_length() - 1)]
         item = data.StructLayout({"key": key_bits, "load": load_bits, "last": 1})
         super().__init__({"i": In(stream.Signature(item)), "o": Out(stream.Signature(item))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        mergers = [Merger(*stage) for stage in self._stages]
+        mergers = [Merger(*stage, unhurried=self._unhurried) for stage in self._stages]
         for index, merger in enumerate(mergers):
             m.submodules[f"merger{index}"] = merger
             if index:

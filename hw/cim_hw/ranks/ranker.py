@@ -44,8 +44,9 @@ class MergeRanker(Ranker):
         m, config = Module(), self._config
         keys, size = config.key_bits, config.max_window
         load = data.StructLayout({"rank": config.rank_bits, "new": 1})
-        m.submodules.sort_x = sort_x = MergeSorter(2 * keys, 0, size)
-        m.submodules.sort_y = sort_y = MergeSorter(keys, load.size, size)
+        unhurried = config.counters == 1  # which takes four clocks a sample at the least
+        m.submodules.sort_x = sort_x = MergeSorter(2 * keys, 0, size, unhurried=unhurried)
+        m.submodules.sort_y = sort_y = MergeSorter(keys, load.size, size, unhurried=unhurried)
         m.d.comb += [
             sort_x.i.valid.eq(self.pairs.valid),
             sort_x.i.p.key.eq(Cat(self.pairs.p.y, self.pairs.p.x)),

@@ -14,13 +14,16 @@ def _options(parser: ArgumentParser) -> None:
     parser.add_argument("--each", type=whole_number(1), default=3, help="a file (%(default)s)")
     parser.add_argument("--seed", type=whole_number(0), default=0, help="(%(default)s)")
     parser.add_argument(
+        "--benches", type=whole_number(1), help="the most to try on a mutant (default: all)"
+    )
+    parser.add_argument(
         "--out", type=Path, default=Path("build/mutants"), help="for compiled mutants (%(default)s)"
     )
     add_jobs(parser)
 
 
 def _check(options: Namespace) -> None:
-    campaign = Campaign(options.out)
+    campaign = Campaign(options.out, options.benches)
     known = campaign.files()
     if unknown := [file for file in options.files if file not in known]:
         raise CheckError(f"no bench builds {unknown[0]!r}; the files are {', '.join(known)}")

@@ -38,8 +38,8 @@ class Campaign:
     The compiled mutants stay in `folder`, so a second run compiles only what has changed.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder.absolute()
+    def __init__(self, folder: Path, most_benches: int | None = None) -> None:
+        self._folder, self._most = folder.absolute(), most_benches or len(BENCHES)
         surveys = {name: survey(bench) for name, bench in BENCHES.items()}
         self._surveys = dict(sorted(surveys.items(), key=lambda item: item[1].size))
         self._require_sound = cache(self._run_sound)
@@ -56,11 +56,10 @@ class Campaign:
         for mutant in mutants(file, source, seed):
             line, reason = (file, mutant.node.lineno), self.reasons.get(mutant.name)
             benches = [name for name, found in self._surveys.items() if line in found.lines]
-            most = _BENCHES_IF_EQUIVALENT if reason else len(benches)
+            most = _BENCHES_IF_EQUIVALENT if reason else self._most
             sound = {name: self._surveys[name].fingerprint for name in benches}
-            outcome, _, killer = self._trial({file: mutant.apply(source)}, most, sound).partition(
-                " "
-            )
+            verdict = self._trial({file: mutant.apply(source)}, most, sound)
+            outcome, _, killer = verdict.partition(" ")
             if outcome == trial.KILLED:
                 self._require_sound(killer)
             if outcome != trial.UNUSABLE:

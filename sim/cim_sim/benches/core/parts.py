@@ -23,6 +23,17 @@ async def _passes_items_on(bench: BlockBench) -> float:
     return (sink.times[-1] - sink.times[0]) / (len(items) - 1)
 
 
+async def _holds_its_depth(bench: BlockBench) -> None:
+    source = bench.source("i")
+    source.send(range(100))
+    await bench.cycles(100)
+    assert len(source.times) >= FIFO_DEPTH
+    await bench.reset(1)
+    bench.source("i").send(range(100))
+    await bench.cycles(100)
+    await bench.sink("o").expect(range(100), 1000)
+
+
 @cocotb.test()
 @cocotb.parametrize(stall=STALLS)
 async def fifo_passes_an_item_a_clock(dut: Any, stall: float) -> None:
@@ -32,13 +43,19 @@ async def fifo_passes_an_item_a_clock(dut: Any, stall: float) -> None:
 
 @cocotb.test()
 async def fifo_holds_its_depth_until_a_reset(dut: Any) -> None:
-    bench = await BlockBench.of(dut, "fifo")
-    source = bench.source("i")
-    source.send(range(100))
-    await bench.cycles(100)
-    assert len(source.times) >= FIFO_DEPTH
-    await bench.reset(1)
-    await _passes_items_on(bench)
+    await _holds_its_depth(await BlockBench.of(dut, "fifo"))
+
+
+@cocotb.test()
+@cocotb.parametrize(stall=STALLS)
+async def deep_fifo_passes_an_item_a_clock(dut: Any, stall: float) -> None:
+    pace = await _passes_items_on(await BlockBench.of(dut, "deep", stall))
+    assert stall or pace == 1
+
+
+@cocotb.test()
+async def deep_fifo_holds_its_depth_until_a_reset(dut: Any) -> None:
+    await _holds_its_depth(await BlockBench.of(dut, "deep"))
 
 
 @cocotb.test()

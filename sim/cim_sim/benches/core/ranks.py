@@ -146,6 +146,6 @@ async def walker_goes_just_far_enough(dut: Any, stall: float) -> None:
         entries = windows[bank].entries(order)[start:]
         needed = sum(entry["cell"] <= last for entry in entries)
         agree(visits, entries[: len(visits)])
-        assert needed <= len(visits) <= needed + 8, f"{walk} made {len(visits)} visits"
+        assert needed <= len(visits) <= needed + 9, f"{walk} made {len(visits)} visits"
         await bench.source("walks").drained(10)
     await sink.expect([])

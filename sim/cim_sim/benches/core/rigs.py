@@ -20,7 +20,7 @@ from cim_hw.counting.counter import EachAxis, PairCounter
 from cim_hw.counting.prefixes import Prefixes
 from cim_hw.counting.table import PairTable
 from cim_hw.intake import Intake
-from cim_hw.parts.buffers import Catch, Fifo, Handover
+from cim_hw.parts.buffers import Catch, DeepFifo, Fifo, Handover
 from cim_hw.parts.memory import Scratchpad
 from cim_hw.ranks.merge import MergeSorter
 from cim_hw.ranks.radix import RadixRanker
@@ -139,6 +139,7 @@ _ONE, _ALL = ("pipelined",), tuple(_FORMS)
 
 RIGS = (
     *_rigs("parts", "fifo", lambda _: Fifo(8, FIFO_DEPTH), _ONE),
+    *_rigs("parts", "deep", lambda _: DeepFifo(8, FIFO_DEPTH), _ONE),
     *_rigs("parts", "handover", lambda _: Handover(8), _ONE),
     *_rigs("parts", "catch", lambda _: Catch(8, in_flight=IN_FLIGHT), _ONE),
     *_rigs("parts", "holder", lambda _: Catch(8, in_flight=0), _ONE),
