@@ -83,6 +83,8 @@ class DeepFifo(wiring.Component):
     """
 
     def __init__(self, shape: Any, depth: int) -> None:
+        if depth.bit_count() != 1 or depth < 4:
+            raise ValueError(f"depth must be a power of two, at least 4, not {depth}")
         self._shape, self._depth = shape, depth
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 

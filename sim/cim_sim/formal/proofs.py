@@ -53,11 +53,12 @@ PROOFS = (
     _unbounded("each-axis", 2, streams.each_axis, config=_PIPELINED),
     _unbounded("fifo", 5, streams.fifo, depth=8, quick=True),
     _unbounded("catch", 8, streams.catch, in_flight=4),
+    _bounded("deep-fifo", 16, streams.deep_fifo, depth=4),
     _bounded("intake", 11, streams.intake, config=_PIPELINED),
     _bounded("intake-serial", 16, streams.intake, config=_SERIAL),
     _bounded("walker", 20, streams.walker, config=_PIPELINED),
     _bounded("walker-serial", 22, streams.walker, config=_SERIAL),
-    _unbounded("hold-fifo", 2, streams.holds, build=lambda: Merger(2, 1, 2), out="o"),
+    _unbounded("hold-merger", 2, streams.holds, build=lambda: Merger(2, 1, 2), out="o"),
     _unbounded(
         "hold-running", 2, streams.holds, build=lambda: RunningTau(_PIPELINED), out="results"
     ),

@@ -10,7 +10,7 @@ from amaranth.lib.memory import Memory
 from cim_hw.config import Config
 from cim_hw.counting.counter import EachAxis
 from cim_hw.intake import Intake
-from cim_hw.parts.buffers import Catch, Fifo, Handover
+from cim_hw.parts.buffers import Catch, DeepFifo, Fifo, Handover
 from cim_hw.store import Store, Walker
 
 from .harness import Harness, moves
@@ -42,6 +42,14 @@ def catch(h: Harness, *, in_flight: int) -> None:
     h.assume(h.past(block.room, in_flight), block.i.valid)
     memory.delivers(block.i.valid, block.i.p, block.o)
     h.cover(block.i.valid & ~block.room)
+
+
+def deep_fifo(h: Harness, *, depth: int) -> None:
+    block = h.add(DeepFifo(_BITS, depth))
+    resumes = h.held(block.o, h.require)
+    followed = h.in_order(moves(block.i), block.i.p, moves(block.o), block.o.p, capacity=31)
+    h.within(7, followed.inside.any() & ~block.o.valid)
+    h.cover(followed.leaves & resumes & h.seen(block.i.valid & ~block.i.ready & followed.active))
 
 
 class _Ring:

@@ -15,6 +15,7 @@ from amaranth.hdl import UnusedElaboratable
 import cim_hw
 from cim_hw.link import Uart
 from cim_hw.link.framing import Decoder, Encoder
+from cim_hw.verilog import ports
 
 from ..benches.core.rigs import RIGS, Rack, run_rigs
 from ..benches.runner import run_bench
@@ -34,7 +35,9 @@ class Testbench:
     def fingerprint(self) -> str:
         """The same for two designs only if their logic is."""
         with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
-            return digest(rtlil.convert(self.design(), emit_src=False))
+            design = self.design()
+            signals = [value for _, value in ports(design).values()]
+            return digest(rtlil.convert(design, ports=signals, emit_src=False))
 
 
 @dataclass(frozen=True)

@@ -32,3 +32,14 @@ async def core_answers_windows_back_to_back_after_a_reset(dut: Any, stall: float
     await bench.reset(1)
     source.send(items)
     await sink.expect(expected, PATIENCE)
+
+
+@cocotb.test()
+async def core_counts_the_cycles_up_to_its_verdict(dut: Any) -> None:
+    bench = await BlockBench.of(dut, "core")
+    source, sink = bench.source("samples"), bench.sink("results")
+    await bench.cycles(300)
+    source.send([{"x": 1, "y": 1}, {"x": 2, "y": 2, "last": 1}])
+    _, summary = await sink.receive(2, PATIENCE)
+    # After the verdict come the statistic's division, and the replay up to the first region.
+    assert 0 < sink.times[0] - source.times[0] - summary["cycles"] < 30

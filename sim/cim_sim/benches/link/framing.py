@@ -42,5 +42,6 @@ async def encoder_stuffs_and_waits_when_full(dut: Any, stall: float) -> None:
         frame = bytearray()
         while (byte := await sink.receive(1)) != [0]:
             frame.extend(byte)
+            assert len(frame) <= 2 * len(message), "the frame does not end"
         assert cobs.decode(frame) == message
     await sink.expect([])

@@ -18,6 +18,7 @@ from .line import frames, result_body, trickle, window_frame
 
 _SETTINGS = Settings(msi=1 / 8, alpha=1e-300)
 _TWO = [(1, 2), (3, 4)]
+_LONGEST_REPLY = 2 * wire.MAX_REGIONS * wire.REGION.size
 
 
 class _Host:
@@ -37,9 +38,13 @@ class _Host:
     async def piece(self) -> bytes:
         """What comes before the next delimiter that follows anything."""
         piece = bytearray()
-        while (byte := await self.line.receive(1, timeout=2000)) != [0] or not piece:
-            piece.extend(filter(None, byte))
-        return bytes(piece)
+        for _ in range(_LONGEST_REPLY):
+            (byte,) = await self.line.receive(1, timeout=2000)
+            if byte:
+                piece.append(byte)
+            elif piece:
+                return bytes(piece)
+        raise AssertionError("bytes keep coming, but no frame ends")
 
     async def reply(self) -> Frame:
         return Frame.decode(await self.piece())
@@ -47,8 +52,9 @@ class _Host:
     async def open(self, nonce: int) -> None:
         await self.send(wire.DELIMITER + Frame(Kind.OPEN, nonce).encode())
         identity = Frame(Kind.IDENTITY, nonce, self.limits.pack()).encode()
+        deadline = self.bench.cycle + 20_000
         while await self.piece() + wire.DELIMITER != identity:
-            pass
+            assert self.bench.cycle < deadline, "frames keep coming, but not the identity"
         assert (self.bench.get("busy"), self.bench.get("error")) == (0, 0)
 
     async def expect_fault(self, reason: Fault) -> None:

@@ -36,6 +36,19 @@ async def transmits(dut: Any, speed: float, stall: float) -> None:
 
 
 @cocotb.test()
+async def looks_only_at_the_middle_of_each_bit(dut: Any) -> None:
+    bench, _ = await _start(dut)
+    sink, bit = bench.sink("received"), round(bench.parameters["bit_cycles"])
+    # An edge is seen half a clock late on average, so of two middle clocks the first is nearer.
+    middle = [clock == (bit - 1) // 2 for clock in range(bit)]
+    levels = [(0x6C >> place & 1) == right for place in range(8) for right in middle]
+    for level in [False] * bit + levels + [True]:
+        dut.rx.value = level
+        await bench.cycles(1)
+    await sink.expect([{"data": 0x6C, "broken": 0}])
+
+
+@cocotb.test()
 async def ignores_a_glitch_and_reports_a_break_once(dut: Any) -> None:
     bench, host = await _start(dut)
     sink, bit = bench.sink("received"), round(bench.parameters["bit_cycles"])
