@@ -48,7 +48,7 @@ BOARDS = {
         Board(
             name="ulx3s-85f",
             config=LARGE,
-            clock_hz=90_000_000,
+            clock_hz=75_000_000,
             seed=1,
             family="ecp5",
             device="85k",

@@ -13,6 +13,7 @@ from .config import Config
 from .counting.counter import EachAxis, PairCounter
 from .intake import Intake
 from .parts.buffers import Handover
+from .parts.resets import ResetTree
 from .ranks.radix import RadixRanker
 from .ranks.ranker import MergeRanker
 from .store import Store
@@ -40,12 +41,13 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, config = Module(), self._config
-        m.submodules.intake = intake = Intake(config)
-        m.submodules.ranker = ranker = (MergeRanker if config.pipelined else RadixRanker)(config)
-        m.submodules.store = store = Store(config)
-        m.submodules.counter = counter = PairCounter(config)
-        m.submodules.scanner = scanner = Scanner(config, counter.latency)
-        m.submodules.judge = judge = Judge(config)
+        blocks = ResetTree(m, branched=config.pipelined)
+        intake = blocks.at_port("intake", Intake(config))
+        ranker = blocks.inside("ranker", (MergeRanker if config.pipelined else RadixRanker)(config))
+        store = blocks.inside("store", Store(config))
+        counter = blocks.inside("counter", PairCounter(config))
+        scanner = blocks.inside("scanner", Scanner(config, counter.latency))
+        judge = blocks.at_port("judge", Judge(config))
 
         connect(m, flipped(self.samples), intake.samples)
         connect(m, intake.pairs, ranker.pairs)
@@ -63,10 +65,9 @@ class Core(wiring.Component):
         def handover(name: str) -> list[wiring.Component]:
             if not config.pipelined:
                 return []
-            m.submodules[name] = register = Handover(layouts.header(config))
-            return [register]
+            return [blocks.inside(name, Handover(layouts.header(config)))]
 
-        m.submodules.axes = axes = EachAxis(config)
+        axes = blocks.inside("axes", EachAxis(config))
         counting = [counter, *handover("counted")]
         counting = [*counting, axes] if config.counters == 2 else [axes, *counting]
         route = [ranker, *handover("ranked"), *counting, scanner, *handover("scanned"), judge]

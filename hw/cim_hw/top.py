@@ -43,8 +43,8 @@ class Top(wiring.Component):
         m = Module()
         m.submodules.uart = uart = self.uart
         m.submodules.link = link = Link(self._config, name=self._name, clock_hz=self._clock_hz)
-        # The core's reset has the design's largest fan-out. A domain of its own takes it
-        # straight from a register, where a `ResetInserter` would put a LUT in the way.
+        # The core's reset has a large fan-out. A domain of its own takes it straight from a
+        # register, where a `ResetInserter` would put a LUT in the way.
         m.domains.session = session = ClockDomain(local=True)
         m.d.comb += [session.clk.eq(ClockSignal()), session.rst.eq(link.restart)]
         m.submodules.core = core = DomainRenamer("session")(Core(self._config))

@@ -16,6 +16,7 @@ _ZEROED_MEMORY = re.compile(
     r" *initial begin\n(?: *(?P=name)\[\d+\] = \d+'[hdb]0+;\n)+ *end\n",
     re.MULTILINE,
 )
+_KEPT_REGISTER = re.compile(r"\(\* keep = 1 \*\)\n *reg (\w+)")
 _CONSTANT_PROCESS = re.compile(r"always @\*\n *(?P<assignment>.* = \d+'s?[hdb][0-9a-fx]+;)")
 
 
@@ -46,7 +47,15 @@ def to_verilog(component: wiring.Component, name: str = "top") -> str:
         strip_internal_attrs=True,
     )
     text = _BANNER.sub("", text, count=1)
-    return _ZEROED_MEMORY.sub(_zero_in_loops, _wake_constant_processes(text))
+    text = _keep_registers(_wake_constant_processes(text))
+    return _ZEROED_MEMORY.sub(_zero_in_loops, text)
+
+
+def _keep_registers(text: str) -> str:
+    """Amaranth puts `keep` on a net, but only on the process does it stop Yosys merging."""
+    for name in set(_KEPT_REGISTER.findall(text)):
+        text = re.sub(rf"always @\(posedge \w+\)\n *{name} <=", r"(* keep *) \g<0>", text)
+    return text
 
 
 def _wake_constant_processes(text: str) -> str:

@@ -7,6 +7,7 @@ from amaranth import Module
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
+from cim_hw.parts.resets import ResetTree
 from cim_hw.synth.tools import Tool
 from cim_hw.verilog import to_verilog
 from cim_sim import verilate
@@ -50,6 +51,34 @@ def test_the_text_is_short_and_names_no_path():
     assert "zeroed[199]" not in text
     assert Path(__file__).name not in text
     assert "/" not in text
+
+
+class Toggle(wiring.Component):
+    state: Out(1)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.sync += self.state.eq(~self.state)
+        return m
+
+
+class TwoToggles(wiring.Component):
+    states: Out(2)
+
+    def elaborate(self, platform):
+        m = Module()
+        blocks = ResetTree(m, branched=True)
+        for index in range(2):
+            m.d.comb += self.states[index].eq(blocks.inside(f"block{index}", Toggle()).state)
+        return m
+
+
+def test_yosys_keeps_each_branch_of_a_reset_tree(tmp_path):
+    (tmp_path / "top.v").write_text(to_verilog(TwoToggles()))
+    script = "read_verilog top.v; proc; flatten; opt; write_json top.json"
+    Tool.find("yosys").run(["-p", script], tmp_path)
+    nets = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["netnames"]
+    assert nets["block0_reset"]["bits"] != nets["block1_reset"]["bits"]
 
 
 class PartlyConstant(wiring.Component):

@@ -44,8 +44,10 @@ class Ranges(wiring.Component):
         # `side` 0 reads the prefix B and P[B][A], and side 1 the prefix A and P[A][B].
         side, part = Signal(), Signal()
         inner = step.first != 0
-        whole = part | (step.band != FULL) | ~inner
-        m.d.comb += self.i.ready.eq(side & whole)
+        one_part = (step.band != FULL) | ~inner
+        whole = part | one_part
+        # This is `side & whole`, worked out a clock ahead.
+        m.d.sync += self.i.ready.eq(self.i.valid & Mux(side, ~whole, one_part))
         with m.If(self.i.valid):
             m.d.sync += [part.eq(~whole), side.eq(side ^ whole)]
 

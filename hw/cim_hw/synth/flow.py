@@ -24,7 +24,13 @@ SHELL = "board"
 SYNTHESIS = {"ecp5": "synth_ecp5", "ice40": "synth_ice40 -dsp -spram -device u"}
 _PACKERS = {"ecp5": "ecppack", "ice40": "icepack"}
 _BITSTREAMS = {"ecp5": "cimfpga.bit", "ice40": "cimfpga.bin"}
-_MILESTONES = {"Info: Creating initial analytic": "Placing", "Info: Routing..": "Routing"}
+# The default placer and router take several times as long on a full ECP5, for a slower clock.
+_ALGORITHMS = {"ecp5": ("--placer", "static", "--router", "router2"), "ice40": ()}
+_MILESTONES = {
+    "Info: Placed ": "Placing",
+    "Info: Routing..": "Routing",
+    "Info: Running router2": "Routing",
+}
 
 
 def design(board: Board, baud: int) -> wiring.Component:
@@ -123,6 +129,7 @@ def _place_and_route(
         *("--json", NETLIST, f"--{pins.suffix[1:]}", f"pins{pins.suffix}"),
         *("--textcfg" if board.family == "ecp5" else "--asc", "routed.txt"),
         *("--freq", str(clock_mhz), "--seed", str(board.seed)),
+        *_ALGORITHMS[board.family],
         *("--timing-allow-fail", "--report", "timing.json"),
     ]
     utilization: nextpnr.Utilization = {}

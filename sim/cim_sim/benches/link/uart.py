@@ -36,6 +36,17 @@ async def transmits(dut: Any, speed: float, stall: float) -> None:
 
 
 @cocotb.test()
+async def rests_high_after_a_byte(dut: Any) -> None:
+    bench, _ = await _start(dut)
+    bit, low = round(bench.parameters["bit_cycles"]), 0
+    bench.source("transmit").send(b"\xff")
+    for _ in range(12 * bit):
+        await bench.cycles(1)
+        low += not dut.tx.value
+    assert low == bit
+
+
+@cocotb.test()
 async def looks_only_at_the_middle_of_each_bit(dut: Any) -> None:
     bench, _ = await _start(dut)
     sink, bit = bench.sink("received"), round(bench.parameters["bit_cycles"])
