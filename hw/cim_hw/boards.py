@@ -48,7 +48,7 @@ BOARDS = {
         Board(
             name="ulx3s-85f",
             config=LARGE,
-            clock_hz=75_000_000,
+            clock_hz=72_000_000,
             seed=1,
             family="ecp5",
             device="85k",
@@ -60,7 +60,7 @@ BOARDS = {
         Board(
             name="ulx3s-25f",
             config=MEDIUM,
-            clock_hz=60_000_000,
+            clock_hz=65_000_000,
             seed=1,
             family="ecp5",
             device="25k",

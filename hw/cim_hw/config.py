@@ -83,5 +83,5 @@ class Config:
 
 
 LARGE = Config()
-MEDIUM = Config(max_window=1024, lanes=32, counters=1)
+MEDIUM = Config(max_window=1024, lanes=16, counters=1)
 SMALL = Config(max_window=512, lanes=1, counters=1, pipelined=False, spram=True)

@@ -21,15 +21,22 @@ NETLIST = "netlist.json"
 SHELL = "board"
 """The name of the chip's top module."""
 
-SYNTHESIS = {"ecp5": "synth_ecp5", "ice40": "synth_ice40 -dsp -spram -device u"}
+_ECP5 = f"synth_ecp5 -top {SHELL} -nowidelut"
+# The registers of an ECP5 tile share one reset, and each two an enable. The placer would put a
+# register far away, or search for ever, to find a tile that suits it. So all resets, and rare
+# enables, move into the logic.
+_FEW_CONTROLS = "dfflegalize -cell $_DFF_P_ 01 -cell $_DFFE_P?_ 01 -mince 4"
+_SYNTHESIS = {
+    "ecp5": f"{_ECP5} -run :map_ffs; {_FEW_CONTROLS}; {_ECP5} -run map_ffs:",
+    "ice40": f"synth_ice40 -top {SHELL} -dsp -spram -device u",
+}
 _PACKERS = {"ecp5": "ecppack", "ice40": "icepack"}
 _BITSTREAMS = {"ecp5": "cimfpga.bit", "ice40": "cimfpga.bin"}
-# The default placer and router take several times as long on a full ECP5, for a slower clock.
+# The default placer and router are too slow for a large ECP5 design.
 _ALGORITHMS = {"ecp5": ("--placer", "static", "--router", "router2"), "ice40": ()}
 _MILESTONES = {
-    "Info: Placed ": "Placing",
-    "Info: Routing..": "Routing",
-    "Info: Running router2": "Routing",
+    "ecp5": {"Info: Device utilisation": "Placing", "Info: Running router2": "Routing"},
+    "ice40": {"Info: Device utilisation": "Placing", "Info: Routing..": "Routing"},
 }
 
 
@@ -51,8 +58,7 @@ def synthesize(board: Board, verilog: str, work: Path, yosys: Tool) -> None:
     (work / "design.v").write_text(verilog, encoding="utf-8")
     # Until memories are collected, each initial word is a cell that slows every pass.
     read = "read_verilog design.v; proc; memory_collect"
-    script = f"{read}; {SYNTHESIS[board.family]} -top {SHELL}; write_json {NETLIST}"
-    yosys.run(["-p", script], work)
+    yosys.run(["-p", f"{read}; {_SYNTHESIS[board.family]}; write_json {NETLIST}"], work)
 
 
 def build(
@@ -140,7 +146,7 @@ def _place_and_route(
         if not line.strip() and (excess := nextpnr.describe(utilization, only_excess=True)):
             needs = " and ".join(excess)
             raise SynthError(f"the design does not fit {board.name}: it needs {needs}")
-        for start, stage in _MILESTONES.items():
+        for start, stage in _MILESTONES[board.family].items():
             if line.startswith(start):
                 progress(stage)
 
