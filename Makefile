@@ -4,12 +4,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 BOARDS := icebreaker ulx3s-25f ulx3s-85f
 CHECKS := formal exhaustive mutants coverage soak
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: help demo test test-slow lint bitstreams $(BOARDS) $(CHECKS) formal-quick bench clean
+.PHONY: help demo test test-thorough test-slow lint bitstreams $(BOARDS) $(CHECKS) formal-quick bench clean
 
 help:
 	@echo 'make demo         run a weather record through the RTL'
-	@echo 'make test         the tests; test-slow runs the long ones'
+	@echo 'make test         the quick tests; test-thorough and test-slow run the rest'
 	@echo 'make lint         ruff and mypy'
 	@echo 'make bitstreams   build every board into build/; or one of: $(BOARDS)'
 	@echo 'make bench        clocks a sample on every board, and the CPU engine beside SciPy'
@@ -33,7 +34,10 @@ demo: .venv/base
 	$(BIN)/cimfpga run examples/seattle-weather.csv -x day_of_year -y temp_max --backend sim
 
 test: .venv/dev
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(PYTEST) -m 'not thorough and not slow'
+
+test-thorough: .venv/dev
+	$(PYTEST) -m 'thorough and not slow'
 
 test-slow: .venv/dev
 	$(BIN)/pytest -m slow --timeout 0

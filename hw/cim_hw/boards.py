@@ -48,7 +48,7 @@ BOARDS = {
         Board(
             name="ulx3s-85f",
             config=LARGE,
-            clock_hz=72_000_000,
+            clock_hz=71_875_000,
             seed=1,
             family="ecp5",
             device="85k",

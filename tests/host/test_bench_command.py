@@ -9,6 +9,8 @@ from cim_hw.boards import BOARDS
 from cim_sim import measure
 from cimfpga._cli import main
 
+pytestmark = pytest.mark.thorough
+
 KINDS = ["continuous", "adc16", "adc8", "hybrid"]
 
 

@@ -12,6 +12,8 @@ from cimfpga import Device, LinkError
 from cimfpga._cli import main
 from cimfpga._cli.commands import verify as command
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture
 def verify(capsys, tmp_path, monkeypatch):

@@ -8,6 +8,8 @@ from cim_hw.config import Config
 from cim_sim.core import is_long_hybrid, simulate
 from cimfpga._verification import Verdict
 
+pytestmark = pytest.mark.thorough
+
 SHORT = 64
 
 each_board = pytest.mark.parametrize(

@@ -4,7 +4,11 @@ from pathlib import Path
 from runpy import run_path
 from types import SimpleNamespace
 
+import pytest
+
 from cim_golden import fixed_cim
+
+pytestmark = pytest.mark.thorough
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "embed_core.py"
 

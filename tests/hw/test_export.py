@@ -11,6 +11,8 @@ from cim_hw.synth.tools import Tool
 from cim_sim.benches.runner import run_bench
 from cimfpga._cli import main
 
+pytestmark = pytest.mark.thorough
+
 PIPELINED = Config(max_window=32, sample_width=12, lanes=4, counters=1)
 SERIAL = Config(max_window=32, sample_width=8, ranker=False, lanes=1, counters=1, pipelined=False)
 exported = cache(export)

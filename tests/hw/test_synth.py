@@ -13,6 +13,8 @@ from cim_hw.synth import flow
 from cim_hw.synth.tools import SynthError, Tool
 from cimfpga._cli import main
 
+pytestmark = pytest.mark.thorough
+
 ICEBREAKER = BOARDS["icebreaker"]
 
 

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pytest
 from amaranth import Module
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
@@ -11,6 +12,8 @@ from cim_hw.parts.resets import ResetTree
 from cim_hw.synth.tools import Tool
 from cim_hw.verilog import to_verilog
 from cim_sim import verilate
+
+pytestmark = pytest.mark.thorough
 
 
 class Memories(wiring.Component):

@@ -9,6 +9,8 @@ import pytest
 
 from cimfpga._analysis import beta
 
+pytestmark = pytest.mark.thorough
+
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 
 

@@ -15,6 +15,8 @@ from cim_sim.netlist import Chip
 from cim_sim.netlist.cells import LOCK_CLOCKS
 from cimfpga._cli import main
 
+pytestmark = pytest.mark.thorough
+
 
 class Scrambler(wiring.Component):
     """Stirs its input through a multiplier and block RAMs of several shapes, one of them a ROM."""

@@ -6,6 +6,8 @@ import pytest
 
 from cim_sim import cache, toolchain, verilate
 
+pytestmark = pytest.mark.thorough
+
 HARNESS = """
 #include "Vtop.h"
 extern "C" int answer() {

@@ -10,6 +10,7 @@ Utilization: TypeAlias = dict[str, dict[str, int]]
 """`used` and `available`, for each kind of cell that the design uses."""
 
 _USAGE = re.compile(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%")
+_CELL_SUFFIX = re.compile(r"_(SB_|TRELLIS_|LUT4|CCU2C|DP16KD|MULT18X18D).*")
 _PLAIN_NAMES = {
     "TRELLIS_COMB": "LUTs",
     "TRELLIS_FF": "flip-flops",
@@ -40,6 +41,11 @@ def describe(utilization: Utilization, *, only_excess: bool = False) -> list[str
     ]
 
 
+def _signal(name: str) -> str:
+    """Yosys names a cell or a net after the nearest signal, and each cell on the way from it."""
+    return _CELL_SUFFIX.sub("", name)
+
+
 @dataclass(frozen=True)
 class Timing:
     """The clock rate after routing, and the path between registers that limits it."""
@@ -63,11 +69,11 @@ class Timing:
         routes = [step for step in steps if step["type"] == "routing"]
         routing = sum(step["delay"] for step in routes)
         path = {
-            "from": routes[0]["from"]["cell"],
-            "to": routes[-1]["to"]["cell"],
+            "from": _signal(routes[0]["from"]["cell"]),
+            "to": _signal(routes[-1]["to"]["cell"]),
             "logic_ns": round(sum(step["delay"] for step in steps) - routing, 2),
             "routing_ns": round(routing, 2),
-            "nets": [step["net"] for step in routes],
+            "nets": list(dict.fromkeys(_signal(step["net"]) for step in routes)),
         }
         return cls(fields["fmax"][clock]["achieved"], path)
 
@@ -76,5 +82,5 @@ class Timing:
         path = self.critical_path
         return (
             f"The critical path takes {path['logic_ns']} ns of logic and {path['routing_ns']} ns "
-            f"of routing, over {len(path['nets'])} nets\n  from {path['from']}\n  to   {path['to']}"
+            f"of routing\n  from {path['from']}\n  to   {path['to']}"
         )

@@ -1,6 +1,10 @@
+import pytest
+
 from cim_hw.config import Config
 from cim_hw.top import Top
 from cim_sim.benches.runner import run_bench
+
+pytestmark = pytest.mark.thorough
 
 
 def test_top_through_its_pins():

@@ -11,6 +11,8 @@ from cim_sim.formal.harness import Harness
 from cim_sim.formal.proofs import PROOFS
 from cim_sim.formal.prover import prove
 
+pytestmark = pytest.mark.thorough
+
 (HANDOVER,) = (proof for proof in PROOFS if proof.name == "handover")
 
 

@@ -10,6 +10,8 @@ from cim_sim.mutants.campaign import EQUIVALENT, Campaign, Verdict
 from cim_sim.mutants.faults import mutants
 from cim_sim.mutants.report import report
 
+pytestmark = pytest.mark.thorough
+
 SOURCE = """
 def __init__(self):
     self.port = Signal(3)

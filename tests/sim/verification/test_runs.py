@@ -16,6 +16,8 @@ from cim_sim.coverage import estimator, protocol, stimulus
 from cim_sim.coverage.report import report
 from cim_sim.exhaustive import extremes, orderings
 
+pytestmark = pytest.mark.thorough
+
 SERIAL_BATCH = next(k for k in range(200) if soak.share_of(k).config == soak.SMALL_SERIAL)
 
 
