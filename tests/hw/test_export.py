@@ -1,6 +1,7 @@
 """`cimfpga export`: the file under cocotbext-axi and under Yosys, and the command's refusals."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -51,7 +52,7 @@ def test_two_exports_share_a_design_and_have_no_path_from_input_to_output(tmp_pa
 @pytest.mark.parametrize(
     ("unit", "config", "synthesis", "memory"),
     [
-        ("core", SERIAL, "synth_ice40 -dsp -spram", "SB_SPRAM256KA"),
+        ("core", replace(SERIAL, spram=True), "synth_ice40 -dsp -spram", "SB_SPRAM256KA"),
         ("core", SERIAL, "synth_ecp5", "DP16KD"),
         ("core", SERIAL, "synth_xilinx -flatten", "RAMB*"),
         ("running-tau", Config(max_window=1024), "synth_gowin", "*P*B"),
