@@ -61,7 +61,7 @@ def equal_before(values: Ints) -> Ints:
 def _alike_before(keys: Ints, counted: NDArray[np.bool_]) -> Ints:
     """For each item, how many earlier `counted` items share its key."""
     order = np.argsort(keys, kind="stable")
-    running = np.cumsum(counted[order]) - counted[order]
+    running: Ints = np.cumsum(counted[order]) - counted[order]
     alike = np.empty(len(keys), np.int64)
     alike[order] = running - running[np.searchsorted(keys[order], keys[order])]
     return alike

@@ -1,5 +1,8 @@
 """Where CIM misleads"""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from tables import markdown
 
@@ -15,9 +18,9 @@ def run(context: Context) -> str:
         x = rng.random(n)
         return x, np.sin(16 * np.pi * x)
 
-    cases = {
+    cases: dict[str, Callable[[int], Any]] = {
         "Independent, continuous": lambda n: rng.random((2, n)),
-        "Independent, one 70% zeros": lambda n: (rng.random(n), (rng.random(n) - 0.7).clip(0)),
+        "Independent, one 70% zeros": lambda n: (rng.random(n), np.maximum(rng.random(n) - 0.7, 0)),
         "Independent, one a 5% event": lambda n: (rng.random(n), rng.permutation(n) < n // 20),
         "`sin(16 π x)`, no noise": sine,
     }

@@ -14,7 +14,8 @@ from cim_hw.config import Config
 from .core import CoreError, Outcome, simulate
 from .toolchain import BuildError
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 class CheckError(RuntimeError):

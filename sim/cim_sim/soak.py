@@ -67,9 +67,10 @@ def run_batch(seed: int, batch: int, count: int = BATCH, waves: Path | None = No
             depth = vector.settings.depth if rng.random() < share.fine else rng.integers(DEPTH - 2)
             yield replace(vector, settings=Settings(2.0 ** -int(depth), vector.settings.alpha))
 
-    options = {"stall": stall, "resets": _RESETS, "seed": own_seed, "waves": waves}
     try:
-        *_, last = matched(share.config, vectors(), **options)
+        *_, last = matched(
+            share.config, vectors(), stall=stall, resets=_RESETS, seed=own_seed, waves=waves
+        )
     except CoreError as error:
         replay = f"python -m cim_sim.soak --seed {seed} --batch {batch}"
         raise CheckError(f"on the core {share.name!r}, {error}\nTo replay it: {replay}") from None
@@ -96,8 +97,8 @@ def _check(options: Namespace) -> None:
     totals = {share.name: np.zeros(3) for share in MIX}
     for batch, count in batches.items():
         started = time.process_time()
-        clocks = run_batch(seed, batch, count, options.waves)
-        totals[share_of(batch).name] += count, clocks, time.process_time() - started
+        taken = run_batch(seed, batch, count, options.waves)
+        totals[share_of(batch).name] += count, taken, time.process_time() - started
         if batch % 100 == 99 and options.batch is None:
             print(f"{batch * BATCH + count:,} windows")
     print(f"{'core':18}{'windows':>9}{'clocks':>15}{'CPU s':>8}")

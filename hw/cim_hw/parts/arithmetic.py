@@ -75,7 +75,7 @@ def divide(pipe: Pipeline, divisor: str, **dividends: tuple[Value, Value | Ones]
 
     # The quotient enters its register as `low` leaves it. All ones need no register.
     def subtract_and_shift(_: Any) -> dict[str, Value]:
-        updates = {}
+        updates: dict[str, Value] = {}
         for name, (_, low) in dividends.items():
             bit = Const(1) if isinstance(low, Ones) else pipe[name][-1]
             fits, left = reduce(Cat(bit, pipe[f"{name}_left"]), pipe[divisor])

@@ -87,8 +87,8 @@ class Pipeline:
             zeros = [name for name, v in state.items() if isinstance(v, Const) and v.value == 0]
             self.let(**state | dict.fromkeys(zeros, Const(0, 0)))
             for turn in range(count):
-                updates = {name: new[: len(state[name])] for name, new in body(turn).items()}
-                self._step(updates, 1 if turn else self.valid)
+                cut = {name: new[: len(state[name])] for name, new in body(turn).items()}
+                self._step(cut, 1 if turn else self.valid)
             return
         m, index = self._m, Signal(range(count), name="index", reset_less=True)
         busy, done = Signal(name="busy"), Signal(name="done")

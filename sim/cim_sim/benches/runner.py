@@ -92,7 +92,7 @@ def _failures(results: Path) -> str:
 def _plain(shape: Any) -> Any:
     """`shape` without classes of the design's own, which another process may not find."""
     if isinstance(shape, type) and issubclass(shape, data.Struct | data.Union):
-        shape = shape.as_shape()
+        shape = data.Layout.cast(shape)
     if isinstance(shape, data.ArrayLayout):
         return data.ArrayLayout(_plain(shape.elem_shape), shape.length)
     if isinstance(shape, data.Layout):

@@ -30,4 +30,4 @@ def _check(options: Namespace) -> None:
     report((*estimator.BINS, *protocol.BINS), hits)
 
 
-command(__spec__.parent, __doc__, _options, _check)
+command(__package__, __doc__, _options, _check)

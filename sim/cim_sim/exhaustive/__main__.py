@@ -69,4 +69,4 @@ def _fixed(vector: Vector) -> FixedEstimate:
     return vector.fixed or vector.modelled()
 
 
-command(__spec__.parent, __doc__, _options, _check)
+command(__package__, __doc__, _options, _check)

@@ -40,4 +40,4 @@ def _check(options: Namespace) -> None:
     print(f"All {passed} proofs hold, {sum(p.unbounded for p in proofs)} of them unbounded.")
 
 
-command(__spec__.parent, __doc__, _options, _check)
+command(__package__, __doc__, _options, _check)

@@ -38,4 +38,4 @@ def _check(options: Namespace) -> None:
     report([*chain.from_iterable(in_parallel(attack, options.files or known, options.jobs))])
 
 
-command(__spec__.parent, __doc__, _options, _check)
+command(__package__, __doc__, _options, _check)

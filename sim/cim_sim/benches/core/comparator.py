@@ -74,12 +74,13 @@ async def overlap_finds_k_in_one_walk(dut: Any, stall: float) -> None:
     if stall:
         windows = drawn(bench, "hybrid", "steps", "zero-inflated")
         # With ties in both variables, samples lie on the very ends of the level before.
-        windows.append(Window(*_ranked(bench.rng.integers((4, 6), size=(size - 1, 2)).T), size))
+        x, y = _ranked(bench.rng.integers((4, 6), size=(size - 1, 2)).T)
+        windows.append(Window(x, y, size))
     else:
         windows = corners(bench, "two levels that overlap fully", "five levels in x")
         # Each level lies inside the one before, which gives the most shares.
         nested = np.minimum(np.arange(size), np.arange(size)[::-1])
-        windows.append(Window(*_ranked([np.arange(size), nested // 2]), size))
+        windows.append(Window(rank(np.arange(size)), rank(nested // 2), size))
     for index, window in enumerate(windows):
         axis = bench.random.randrange(2)
         its_header = header(bench, index, window.n, axis=axis)
@@ -142,7 +143,7 @@ async def split_turns_at_the_very_threshold(dut: Any, stall: float) -> None:
             bench.set("threshold", threshold)
             sizes = [before, after, before]
             results = await bench.pump([{"size": size, "m": m} for size in sizes])
-            expected = [splits(*sizes[k : k + 2], m, threshold) for k in (0, 1)]
+            expected = [splits(sizes[k], sizes[k + 1], m, threshold) for k in (0, 1)]
             got = [result["splits"] for result in results[1:]]
             assert got == expected, (before, after, m, threshold)
 
@@ -269,12 +270,12 @@ async def judge_reports_the_best_scans(dut: Any, stall: float) -> None:
     source.stall = 0
     for index, depth in enumerate([DEPTH - bool(stall), *[0, 1, 1, 2] * 3]):
         n = bench.random.choice([top, top, 2, bench.random.randint(2, top)]) if index else top
-        log = _random_log(bench, n, depth, close=index % 3 > 0)
+        log = dict(_random_log(bench, n, depth, close=index % 3 > 0))
         if index == 0:
             # The finest scans of the second axis win, with the greatest weight there is.
-            for band in BANDS[1:]:
-                finest = log["y", band, depth]
-                log["y", band, depth] = [step._replace(tau=-ONE * bool(step.m)) for step in finest]
+            for half in BANDS[1:]:
+                finest = log["y", half, depth]
+                log["y", half, depth] = [step._replace(tau=-ONE * bool(step.m)) for step in finest]
         its_header = header(bench, index, n, depth=depth, axis=1)
         for (axis, band, slot), step in _slots(log).items():
             tau = {"size": abs(step.tau), "negative": step.tau < 0}

@@ -48,7 +48,7 @@ async def intake_cuts_windows_and_times_them(dut: Any, stall: float) -> None:
 @cocotb.parametrize(stall=STALLS)
 async def sorter_is_stable_at_every_length(dut: Any, stall: float) -> None:
     bench = await BlockBench.of(dut, "sorter", stall)
-    expected = []
+    expected: list[dict[str, Any]] = []
     for n in [*range(1, 17), *bench.random.choices([1, 2, 3, 5, 16], k=60)]:
         items = [{"key": bench.random.randrange(8), "load": place} for place in range(n)]
         ends = [{"last": place == n - 1} for place in range(n)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -126,7 +127,7 @@ def _rigs(
     name: str,
     build: Callable[[Config], wiring.Component],
     forms: Sequence[str] = ("pipelined", "serial"),
-    **changes: int,
+    **changes: Any,
 ) -> list[Rig]:
     return [Rig(module, name, form, replace(_FORMS[form], **changes), build) for form in forms]
 
