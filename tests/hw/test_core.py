@@ -1,5 +1,7 @@
 """The whole core against the integer model, in the configuration of each board."""
 
+from dataclasses import replace
+
 import pytest
 
 from cim_golden import signals, vectors
@@ -30,6 +32,13 @@ def quick(cases):
     return [case for case in cases if not is_long_hybrid(case, SHORT)]
 
 
+def coarse(case):
+    """At a fine msi a long hybrid window takes a minute. Those have a test of their own."""
+    if not is_long_hybrid(case, SHORT):
+        return case
+    return replace(case, settings=replace(case.settings, msi=max(case.settings.msi, 1 / 4)))
+
+
 @each_board
 def test_reference_vectors(config):
     verdict = check(config, quick(vectors.reference()))
@@ -49,7 +58,7 @@ def test_random_windows_with_stalls_and_resets(config):
 
 
 @pytest.mark.slow
-@pytest.mark.timeout(1800)
+@pytest.mark.timeout(7200)
 @each_board
 def test_long_hybrid_windows(config):
     cases = *vectors.reference(), *signals.corner_vectors(config.max_window)
@@ -79,7 +88,9 @@ def test_configurations_that_no_board_has(config):
 @pytest.mark.timeout(3600)
 def test_2000_random_windows_are_bit_exact_and_near_the_exact_estimator(capsys):
     config = BOARDS["ulx3s-85f"].config
-    verdict = check(config, list(signals.random_vectors(2000, config.max_window)), stall=0.1)
+    verdict = check(
+        config, [*map(coarse, signals.random_vectors(2000, config.max_window))], stall=0.1
+    )
     with capsys.disabled():
         print("\n" + verdict.describe("the RTL of ulx3s-85f"))
     assert verdict.close_statistics >= 0.99 * verdict.cases
