@@ -74,7 +74,7 @@ async def overlap_finds_k_in_one_walk(dut: Any, stall: float) -> None:
     if stall:
         windows = drawn(bench, "hybrid", "steps", "zero-inflated")
         # With ties in both variables, samples lie on the very ends of the level before.
-        x, y = _ranked(bench.rng.integers((4, 6), size=(size - 1, 2)).T)
+        x, y = map(rank, bench.rng.integers((4, 6), size=(size - 1, 2)).T)
         windows.append(Window(x, y, size))
     else:
         windows = corners(bench, "two levels that overlap fully", "five levels in x")
@@ -102,10 +102,6 @@ async def overlap_finds_k_in_one_walk(dut: Any, stall: float) -> None:
         await bench.cycles(2)
         bench.set("forget", 0)
         assert bench.get("k") == 0
-
-
-def _ranked(signals: Any) -> list[Any]:
-    return [rank(signal) for signal in signals]
 
 
 @cocotb.test()
