@@ -12,6 +12,10 @@ from cim_golden.vectors import Vector
 from cim_hw.config import CELLS, DEPTH
 
 _WIDTHS = [f"1/{1 << level}" for level in range(DEPTH + 1)]
+_WINNERS = [f"winner: {axis} {band}, width {w}" for axis in AXES for band in BANDS for w in _WIDTHS]
+NEVER = ("winner: y full, width 1/1", "winner: y full, width 1/2")
+"""Their regions are the whole window and the half bands of y. The scans along x have met those same
+sets before, and a tie goes to the earlier scan."""
 
 BINS = (
     *(f"τ: {case}" for case in ("no samples", "one sample", "S is 0", "no ties", "ties in both")),
@@ -20,7 +24,7 @@ BINS = (
     *(f"K: {case}" for case in ("not needed", "needed and 0", "needed and above 0")),
     *(f"split: {case}" for case in ("yes", "no, τ fell too little", "no, τ did not fall")),
     *(f"choice: {case}" for case in ("later wins", "earlier wins", "tie", "tie but for rounding")),
-    *(f"winner: {axis} {band}, width {w}" for axis in AXES for band in BANDS for w in _WIDTHS),
+    *(winner for winner in _WINNERS if winner not in NEVER),
     *(f"msi: {width}" for width in _WIDTHS),
     *(f"result: {case}" for case in ("0", "1", "an empty band", "the most regions")),
 )

@@ -1,33 +1,47 @@
 """The windows on which coverage is measured."""
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
 from cim_golden import Settings
+from cim_golden.pairs import HYBRID_STRIDE
+from cim_golden.ranks import Ints
 from cim_golden.signals import corner_vectors, random_vectors
 from cim_golden.vectors import Vector
 from cim_hw.config import DEPTH
 
 
 def windows(count: int, max_window: int, seed: int) -> Iterator[Vector]:
-    """The corners, windows aimed at each winner, and `count` random ones."""
+    """The corners, windows aimed at the bins that chance seldom hits, and `count` random ones."""
     yield from corner_vectors(max_window)
-    yield from _zigzags(max_window)
+    yield from _saws(max_window)
+    yield from _hybrid_edges()
     yield from random_vectors(count, max_window, seed)
 
 
-def _zigzags(n: int) -> Iterator[Vector]:
-    """Saws of 2**level teeth: one, or two that run opposite ways in the two half bands."""
+def _saws(n: int) -> Iterator[Vector]:
+    """For each winner: one saw, or two that run opposite ways in the two half bands."""
     ramp = np.arange(n)
-    for level, halves in product(range(DEPTH + 1), (False, True)):
+
+    def saw(level: int) -> Ints:
         tooth, place = divmod(ramp, n >> level)
         # Shuffling the teeth's heights leaves no ties, and no trend across the teeth.
-        saw = (place << level) + tooth * 27 % (1 << level)
-        if halves:
-            saw = np.where(ramp % 2, saw, -saw - 1)
-        settings = Settings(2.0**-level, alpha=0.999)
-        name = f"{2**level} teeth{' in each band' * halves}"
-        yield Vector(f"{name} along x", ramp, saw, settings)
-        yield Vector(f"{name} along y", saw, ramp, settings)
+        return (place << level) + tooth * 27 % (1 << level)
+
+    for level in range(DEPTH + 1):
+        halves = np.where(ramp % 2, saw(level), -saw(DEPTH - level) - 1)
+        for name, teeth, settings in (
+            (f"{2**level} teeth", saw(level), Settings(2.0**-level, alpha=0.999)),
+            (f"{2**level} teeth in the upper band", halves, Settings(alpha=0.999)),
+        ):
+            yield Vector(f"{name} along x", ramp, teeth, settings)
+            yield Vector(f"{name} along y", teeth, ramp, settings)
+
+
+def _hybrid_edges() -> Iterator[Vector]:
+    """The shortest window whose continuous signal may have a tie: with that one, and with two."""
+    ramp = np.arange(2 * HYBRID_STRIDE)
+    for ties in (1, 2):
+        x = np.where(ramp < 2 * ties, ramp // 2, ramp)
+        yield Vector(f"tied pairs in x: {ties}", x, ramp % 3, Settings(1))

@@ -76,6 +76,12 @@ def test_a_window_hits_only_the_branches_that_it_takes():
     assert not hit & {"τ: -1", "split: yes", "K: not needed", "choice: later wins"}
 
 
+def test_the_directed_windows_reach_every_winner_that_can_win():
+    hit = set().union(*map(estimator.bins_of, stimulus.windows(0, 512, 0)))
+    assert hit >= {name for name in estimator.BINS if name.startswith(("winner", "τ: only"))}
+    assert not hit & set(estimator.NEVER)
+
+
 def test_an_empty_bin_fails_the_run():
     hits = Counter(protocol.BINS)
     report(protocol.BINS, hits)
