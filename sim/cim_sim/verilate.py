@@ -126,11 +126,17 @@ def _compile(work: Path, recipe: Recipe, product: Path) -> None:
     clocked = [source for source in sources if source not in once]
     defines = [f"-D{name}={value}" for name, value in recipe.defines]
     level = f"-O{recipe.optimize}"
-    jobs = [
-        *((unit, [*flags, _PRIVATE, level]) for unit in _units(work, "clocked", clocked)),
-        *((unit, [*flags, _PRIVATE, "-O0"]) for unit in _units(work, "once", once)),
-        (recipe.harness.absolute(), [*flags, *defines, level]),
-    ]
+    if recipe.vpi and not recipe.optimize:
+        # All is compiled alike, and for a small block the headers are most of the work.
+        harness = Path(shutil.copy(recipe.harness, work / "model" / "harness.cpp"))
+        units = _units(work, "all", [*sources, harness])
+        jobs = [(unit, [*flags, *defines, level]) for unit in units]
+    else:
+        jobs = [
+            *((unit, [*flags, _PRIVATE, level]) for unit in _units(work, "clocked", clocked)),
+            *((unit, [*flags, _PRIVATE, "-O0"]) for unit in _units(work, "once", once)),
+            (recipe.harness.absolute(), [*flags, *defines, level]),
+        ]
     runtime = ["verilated", "verilated_threads"]
     runtime += ["verilated_vcd_c"] * recipe.waves + ["verilated_vpi", "verilated_dpi"] * recipe.vpi
     with ThreadPoolExecutor(os.cpu_count()) as pool:
