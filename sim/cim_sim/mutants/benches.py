@@ -10,7 +10,7 @@ from types import FrameType
 from typing import Any
 
 from amaranth.back import rtlil
-from amaranth.hdl import UnusedElaboratable
+from amaranth.hdl import Fragment, UnusedElaboratable
 
 import cim_hw
 from cim_hw.link import Uart
@@ -42,12 +42,8 @@ class Testbench:
 
 @dataclass(frozen=True)
 class Survey:
-    """A testbench's design: its `fingerprint`, and the `lines` of each file that went into it.
+    """The `lines` of each file that went into a design. `size` counts each as often as it ran."""
 
-    `size` counts each line as often as it ran.
-    """
-
-    fingerprint: str
     lines: set[tuple[str, int]]
     size: int
 
@@ -65,11 +61,12 @@ def survey(bench: Testbench) -> Survey:
     previous = sys.gettrace()
     sys.settrace(trace)
     try:
-        fingerprint = bench.fingerprint()
+        with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
+            Fragment.get(bench.design(), platform=None)
     finally:
         sys.settrace(previous)
     lines = {(Path(file).relative_to(PACKAGE).as_posix(), line) for file, line in set(steps)}
-    return Survey(fingerprint, lines, len(steps))
+    return Survey(lines, len(steps))
 
 
 def _link(module: str, make: Callable[[], tuple[Any, Any]], tests: str | None = None) -> Testbench:

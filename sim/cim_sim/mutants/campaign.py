@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Lock
 
 from ..checking import CheckError
 from . import trial
@@ -42,6 +43,7 @@ class Campaign:
         self._folder, self._most = folder.absolute(), most_benches or len(BENCHES)
         surveys = {name: survey(bench) for name, bench in BENCHES.items()}
         self._surveys = dict(sorted(surveys.items(), key=lambda item: item[1].size))
+        self._fingerprint, self._elaborating = cache(self._sound_fingerprint), Lock()
         self._require_sound = cache(self._run_sound)
         self.reasons: dict[str, str] = tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))
 
@@ -54,33 +56,43 @@ class Campaign:
         """Try the file's mutants in turn, but for those that change no logic or do not build."""
         source = (PACKAGE / file).read_text(encoding="utf-8")
         for mutant in mutants(file, source, seed):
-            line, reason = (file, mutant.node.lineno), self.reasons.get(mutant.name)
-            benches = [name for name, found in self._surveys.items() if line in found.lines]
-            most = _BENCHES_IF_EQUIVALENT if reason else self._most
-            sound = {name: self._surveys[name].fingerprint for name in benches}
-            verdict = self._trial({file: mutant.apply(source)}, most, sound)
-            outcome, _, killer = verdict.partition(" ")
-            if outcome == trial.KILLED:
-                self._require_sound(killer)
-            if outcome != trial.UNUSABLE:
-                yield Verdict(mutant, killer or None, reason)
+            if verdict := self._verdict(mutant, {file: mutant.apply(source)}):
+                yield verdict
+
+    def _verdict(self, mutant: Mutant, changes: dict[str, str]) -> Verdict | None:
+        line, reason = (mutant.file, mutant.node.lineno), self.reasons.get(mutant.name)
+        passed, most = 0, _BENCHES_IF_EQUIVALENT if reason else self._most
+        for bench in (name for name, found in self._surveys.items() if line in found.lines):
+            outcome = self._trial(changes, bench, self._fingerprint(bench))
+            if outcome == trial.UNBUILT:
+                return None
+            if outcome == trial.FAILED:
+                self._require_sound(bench)
+                return Verdict(mutant, bench, reason)
+            passed += outcome == trial.PASSED
+            if passed == most:
+                break
+        return Verdict(mutant, None, reason) if passed else None
+
+    def _sound_fingerprint(self, bench: str) -> str:
+        with self._elaborating:
+            return BENCHES[bench].fingerprint()
 
     def _run_sound(self, bench: str) -> None:
         """A bench that fails anyway has killed nothing."""
-        if self._trial({}, 1, {bench: "none"}) != trial.SURVIVED:
+        if self._trial({}, bench, "none") != trial.PASSED:
             raise CheckError(f"the bench {bench!r} fails without any mutant")
 
-    def _trial(self, changes: dict[str, str], most: int, sound: dict[str, str]) -> str:
+    def _trial(self, changes: dict[str, str], bench: str, sound: str) -> str:
         with TemporaryDirectory() as folder:
-            copy, verdict = Path(folder, PACKAGE.name), Path(folder, "verdict")
+            copy, outcome = Path(folder, PACKAGE.name), Path(folder, "outcome")
             shutil.copytree(PACKAGE, copy)
             for file, source in changes.items():
                 (copy / file).write_text(source, encoding="utf-8")
             path = os.pathsep.join(filter(None, [folder, os.environ.get("PYTHONPATH")]))
             variables = {"PYTHONPATH": path, "CIMFPGA_CACHE": str(self._folder)}
-            benches = [word for pair in sound.items() for word in pair]
             done = subprocess.run(
-                [sys.executable, "-m", trial.__name__, verdict, str(most), *benches],
+                [sys.executable, "-m", trial.__name__, outcome, bench, sound],
                 cwd=folder,
                 env=os.environ | variables | {"COCOTB_MAX_FAILURES": "1"},
                 capture_output=True,
@@ -89,5 +101,5 @@ class Campaign:
             )
             if done.returncode:
                 cause = done.stderr.strip().rpartition("\n")[2]
-                raise CheckError(f"a trial of {', '.join(changes or sound)} broke down: {cause}")
-            return verdict.read_text(encoding="utf-8")
+                raise CheckError(f"a trial of {', '.join(changes) or bench} broke down: {cause}")
+            return outcome.read_text(encoding="utf-8")
