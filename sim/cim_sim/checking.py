@@ -1,10 +1,11 @@
 """What the verification commands share: their frame, and holding the core to its model."""
 
 import os
+import signal
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any, NoReturn, TypeVar
 
 from cim_golden import FixedEstimate
@@ -70,14 +71,26 @@ def whole_number(least: int) -> Callable[[str], int]:
 
 
 def add_jobs(parser: ArgumentParser) -> None:
-    """Add `--jobs`, for `in_parallel`."""
+    """Add `--jobs`, for `in_threads` or `in_processes`."""
     cores = os.cpu_count() or 1
     parser.add_argument("--jobs", type=whole_number(1), default=cores, help="at once (%(default)s)")
 
 
-def in_parallel(
+def in_threads(
     work: Callable[[_Item], _Result], items: Iterable[_Item], jobs: int
 ) -> list[_Result]:
-    """`work` on each item, in threads: for work that waits on other programs."""
+    """`work` on each item, for work that waits on other programs."""
     with ThreadPoolExecutor(jobs) as pool:
         return list(pool.map(work, items))
+
+
+def in_processes(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], jobs: int
+) -> Iterator[_Result]:
+    """`work` on each item, for work in Python. The results come in order, up to the first error."""
+    quiet = signal.SIGINT, signal.SIG_DFL  # so that Ctrl-C ends a worker without a traceback
+    with ProcessPoolExecutor(jobs, initializer=signal.signal, initargs=quiet) as pool:
+        try:
+            yield from pool.map(work, items)
+        except BrokenExecutor:
+            raise CheckError("a worker process died; if memory ran out, lower --jobs") from None

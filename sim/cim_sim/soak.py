@@ -5,6 +5,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from cim_golden.vectors import Vector
 from cim_hw.boards import BOARDS
 from cim_hw.config import DEPTH, Config
 
-from .checking import CheckError, command, matched, whole_number
+from .checking import CheckError, add_jobs, command, in_processes, matched, whole_number
 from .core import CoreError
 
 BATCH = 100
@@ -77,12 +78,20 @@ def run_batch(seed: int, batch: int, count: int = BATCH, waves: Path | None = No
     return last.finished
 
 
+def _timed_batch(
+    seed: int, waves: Path | None, job: tuple[int, int]
+) -> tuple[int, int, int, float]:
+    started = time.process_time()
+    return *job, run_batch(seed, *job, waves), time.process_time() - started
+
+
 def _options(parser: ArgumentParser) -> None:
     natural = whole_number(0)
     parser.add_argument("--seed", type=natural, help="that of an earlier run (default: a new one)")
     parser.add_argument("--windows", type=whole_number(1), default=100_000, help="(%(default)s)")
     parser.add_argument("--batch", type=natural, help=f"run only this batch of {BATCH} windows")
     parser.add_argument("--waves", type=Path, metavar="VCD", help="with --batch: write waveforms")
+    add_jobs(parser)
 
 
 def _check(options: Namespace) -> None:
@@ -95,10 +104,9 @@ def _check(options: Namespace) -> None:
     sizes = [min(BATCH, options.windows - done) for done in range(0, options.windows, BATCH)]
     batches = dict(enumerate(sizes)) if options.batch is None else {options.batch: BATCH}
     totals = {share.name: np.zeros(3) for share in MIX}
-    for batch, count in batches.items():
-        started = time.process_time()
-        taken = run_batch(seed, batch, count, options.waves)
-        totals[share_of(batch).name] += count, taken, time.process_time() - started
+    work = partial(_timed_batch, seed, options.waves)
+    for batch, count, *spent in in_processes(work, batches.items(), options.jobs):
+        totals[share_of(batch).name] += count, *spent
         if batch % 100 == 99 and options.batch is None:
             print(f"{batch * BATCH + count:,} windows")
     print(f"{'core':18}{'windows':>9}{'clocks':>15}{'CPU s':>8}")

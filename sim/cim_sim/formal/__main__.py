@@ -4,7 +4,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..checking import CheckError, add_jobs, command, in_parallel
+from ..checking import CheckError, add_jobs, command, in_threads
 from .proofs import PROOFS, Proof
 from .prover import prove
 
@@ -34,7 +34,7 @@ def _check(options: Namespace) -> None:
         print(f"{proof.name:22}{extent:>11}{time.monotonic() - started:6.0f} s  {verdict}")
         return problem is None
 
-    passed = sum(in_parallel(attempt, proofs, options.jobs))
+    passed = sum(in_threads(attempt, proofs, options.jobs))
     if passed < len(proofs):
         raise CheckError(f"{len(proofs) - passed} of {len(proofs)} proofs failed")
     print(f"All {passed} proofs hold, {sum(p.unbounded for p in proofs)} of them unbounded.")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from itertools import chain, islice
 from pathlib import Path
 
-from ..checking import CheckError, add_jobs, command, in_parallel, whole_number
+from ..checking import CheckError, add_jobs, command, in_threads, whole_number
 from .campaign import Campaign, Verdict
 from .report import describe, report
 
@@ -35,7 +35,7 @@ def _check(options: Namespace) -> None:
             verdicts.append(verdict)
         return verdicts
 
-    report([*chain.from_iterable(in_parallel(attack, options.files or known, options.jobs))])
+    report([*chain.from_iterable(in_threads(attack, options.files or known, options.jobs))])
 
 
 command(__package__, __doc__, _options, _check)

@@ -1,5 +1,6 @@
 """The soak, the exhaustive run and coverage: what they send, and that they can fail."""
 
+import os
 import subprocess
 import sys
 from collections import Counter
@@ -37,6 +38,15 @@ def test_a_mismatch_names_its_window_and_its_replay(monkeypatch):
     monkeypatch.setattr(soak, "matched", matched)
     with pytest.raises(CheckError, match=rf"(?s)window 3:.*--seed 7 --batch {SERIAL_BATCH}$"):
         soak.run_batch(7, SERIAL_BATCH, 5)
+
+
+def test_work_in_processes_comes_in_order_up_to_its_first_error():
+    results = checking.in_processes(int, ["1", "2", "x", "4"], jobs=2)
+    assert [next(results), next(results)] == [1, 2]
+    with pytest.raises(ValueError, match="'x'"):
+        next(results)
+    with pytest.raises(CheckError, match="a worker process died"):
+        list(checking.in_processes(os._exit, [1], jobs=1))
 
 
 def test_the_soak_gives_each_board_its_share():
