@@ -42,11 +42,11 @@ def _orderings(longest: int) -> None:
     # The serial core takes thirty times the clocks, so it stops a sample sooner.
     cores = (("pipelined", _PIPELINED, longest), ("serial", SMALL_SERIAL, longest - 1))
     for name, config, most in cores:
-        for n in range(2, most + 1):
+        for n in range(1, most + 1):
             outcomes = matched(config, orderings.windows(n), orderings.model)
             runs = Counter(outcome.vector.settings.cells for outcome in outcomes)
             counts = ", ".join(f"{count:,} at msi 1/{cells}" for cells, count in runs.items())
-            print(f"{name} core, {n} samples: {counts}")
+            print(f"{name} core, n = {n}: {counts}")
 
 
 def _worst_cases(board: Board) -> None:
