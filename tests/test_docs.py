@@ -6,9 +6,15 @@ import os
 import re
 import subprocess
 import sysconfig
+import textwrap
 from pathlib import Path
 
 import pytest
+
+from cim_hw import Config, boards
+from cim_hw.export import export
+from cim_hw.synth.pll import Pll
+from cim_sim.toolchain import verilator
 
 pytestmark = pytest.mark.thorough
 
@@ -40,6 +46,12 @@ def commands():
         for line, shown in sorted(found.items())
         if not NOT_RUN.search(line)
     ]
+
+
+def snippet(page, language):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    (block,) = re.findall(rf"(?s)```{language}\n(.*?)```", text)
+    return textwrap.dedent(block)
 
 
 def modules():
@@ -76,6 +88,25 @@ def test_page(page):
 def test_docstrings(name):
     result = doctest.testmod(importlib.import_module(name), optionflags=FLAGS)
     assert result.attempted > result.failed == 0
+
+
+def test_the_verilog_instance_connects_each_port_at_its_width(tmp_path):
+    (tmp_path / "user.v").write_text(f"""
+        module user(input clk, rst, sample_valid, sample_last, input [15:0] x, y,
+                    output sample_ready, beat_valid, is_summary, output [127:0] beat);
+        {snippet("embedding.md", "verilog")}
+        endmodule
+    """)
+    core = export("core", Config(max_window=4, lanes=1, counters=1, pipelined=False), "cim_core")
+    (tmp_path / "core.v").write_text(core)
+    (tmp_path / "only.vlt").write_text('`verilator_config\nlint_off -file "core.v"\n')
+    verilator().run(["--lint-only", "only.vlt", "user.v", "core.v"], tmp_path)
+
+
+def test_the_added_board_has_a_clock_that_its_pll_makes():
+    board = eval(snippet("building.md", "python"), vars(boards))
+    pll = Pll.nearest(board.family, board.oscillator_hz, board.clock_hz)
+    assert pll.output_hz == board.clock_hz
 
 
 @pytest.mark.parametrize("page", PAGES, ids=title)
