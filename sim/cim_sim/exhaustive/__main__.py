@@ -58,7 +58,7 @@ def _worst_cases(board: Board) -> None:
     for counter, most in maxima.items():
         print(f"  {counter:36}{peaks[counter]:12,} of {most:12,}")
     clocks = slowest.finished - slowest.started
-    print(f"  the slowest, {slowest.vector.name!r}, took {clocks:,} clocks")
+    print(f"  the slowest, {slowest.vector.name!r}, took {clocks:,} clocks, waiting included")
     if missed := [counter for counter in maxima if peaks[counter] != maxima[counter]]:
         raise CheckError(f"on {board.name}, these are not at their maximum: {', '.join(missed)}")
     if clocks >> cycle_bits:

@@ -71,8 +71,8 @@ async def ranker_sorts_by_each_variable(dut: Any, stall: float) -> None:
         windows = corners(bench, "two equal", "largest, noise", "three")
         windows += corners(bench, "all equal", "levels of three") * config.pipelined
     headers = [header(bench, index, window.n) for index, window in enumerate(windows)]
-    for window, its_header in zip(windows, headers, strict=True):
-        x, y = (_keys(bench, ranks) for ranks in (window.x, window.y))
+    for index, (window, its_header) in enumerate(zip(windows, headers, strict=True)):
+        x, y = _keys(bench, window, touching=index % 2 == 0)
         pairs.send({"x": x[k], "y": y[k], "last": k == window.n - 1} for k in range(window.n))
         # A serial intake sends the header after the pairs, and no more until it is taken.
         if not config.pipelined:
@@ -92,10 +92,15 @@ async def ranker_sorts_by_each_variable(dut: Any, stall: float) -> None:
             agree([stored[position] for position in sorted(stored)], expected)
 
 
-def _keys(bench: BlockBench, ranks: Any) -> list[int]:
-    """Random keys that have these ranks."""
-    values = sorted(bench.random.sample(range(1 << bench.config.key_bits), len(ranks)))
-    return [values[rank - 1] for rank in ranks]
+def _keys(bench: BlockBench, window: Window, *, touching: bool) -> list[list[int]]:
+    """Random keys for x and y that have the window's ranks.
+
+    If `touching`, the least y is the greatest x, which a ranker must not take for a tie.
+    """
+    y = window.y + (window.x.max() - window.y.min() if touching else 0)
+    count = max(window.x.max(), y.max())
+    values = sorted(bench.random.sample(range(1 << bench.config.key_bits), count))
+    return [[values[rank - 1] for rank in ranks] for ranks in (window.x, y)]
 
 
 async def _fill(bench: BlockBench) -> list[Window]:

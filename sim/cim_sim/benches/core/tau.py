@@ -26,8 +26,10 @@ def _by_x(x: Ints, y: Ints) -> tuple[Ints, Ints]:
 async def tree_places_each_key_among_the_earlier(dut: Any, stall: float) -> None:
     bench = await BlockBench.of(dut, "tree", stall)
     n, rng = bench.config.max_window, bench.rng
+    # The first stream fills the counters to their top bit.
+    streams = [np.append(np.zeros((1 << bench.config.count_bits) - 1, int), n - 1)]
+    streams += [np.arange(n), np.zeros(n, int), np.full(n, n - 1), rng.integers(n, size=n)]
     # Few distinct keys, and short streams, make neighbours meet at the same nodes.
-    streams = [np.arange(n), np.zeros(n, int), np.full(n, n - 1), rng.integers(n, size=n)]
     streams += [rng.choice(rng.integers(n, size=3), rng.integers(1, 12)) for _ in range(30)]
     items = [{"key": key, "earlier": k} for keys in streams for k, key in enumerate(keys)]
     expected = [
