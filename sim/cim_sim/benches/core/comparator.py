@@ -105,6 +105,23 @@ async def overlap_finds_k_in_one_walk(dut: Any, stall: float) -> None:
 
 
 @cocotb.test()
+async def overlap_walks_only_the_half_that_holds_its_band(dut: Any) -> None:
+    bench = await BlockBench.of(dut, "overlap")
+    n = bench.config.max_window
+    bench.set("window", its_header := header(bench, 0, n, axis=0))
+    window = Window(rank(np.arange(n)), rank(np.arange(n) * 4 // n), n)
+    await window.store(bench, its_header["bank"])
+    clocks = []
+    for step, m in zip(_steps(bench, 0), (n, n // 2, n // 2), strict=True):
+        began = bench.cycle
+        bench.source("jobs").send([{"scan": step, "m": m, "u_discrete": 0}])
+        await bench.source("jobs").drained(PATIENCE)
+        clocks.append(bench.cycle - began)
+    whole, *halves = clocks
+    assert max(halves) < whole - n // 4, clocks
+
+
+@cocotb.test()
 @cocotb.parametrize(stall=STALLS)
 async def gauge_measures_each_step(dut: Any, stall: float) -> None:
     bench = await BlockBench.of(dut, "gauge", stall)

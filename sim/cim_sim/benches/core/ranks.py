@@ -92,6 +92,19 @@ async def ranker_sorts_by_each_variable(dut: Any, stall: float) -> None:
             agree([stored[position] for position in sorted(stored)], expected)
 
 
+@cocotb.test()
+async def merging_ranker_takes_a_sample_a_clock(dut: Any) -> None:
+    bench = await BlockBench.of(dut, "merging")
+    # The queues hide a slow sorter for several windows.
+    n, count, pairs = bench.config.max_window, 12, bench.source("pairs")
+    keys = bench.rng.integers(1 << bench.config.key_bits, size=(count * n, 2))
+    pairs.send({"x": x, "y": y, "last": k % n == n - 1} for k, (x, y) in enumerate(keys))
+    headers = [header(bench, index, n) for index in range(count)]
+    bench.source("i").send(headers)
+    await bench.sink("o").expect(headers, PATIENCE)
+    assert pairs.times[-1] - pairs.times[0] <= count * n
+
+
 def _keys(bench: BlockBench, window: Window, *, touching: bool) -> list[list[int]]:
     """Random keys for x and y that have the window's ranks.
 

@@ -149,6 +149,7 @@ RIGS = (
     *_rigs("ranks", "intake", Intake, _ALL, max_window=32),
     *_rigs("ranks", "sorter", lambda _: MergeSorter(3, 4, 16), _ONE),
     *_rigs("ranks", "ranker", lambda c: (MergeRanker if c.pipelined else RadixRanker)(c)),
+    *_rigs("ranks", "merging", MergeRanker, _ONE),
     *_rigs("ranks", "store", Store, _ALL),
     *_rigs("ranks", "walker", lambda c: _WithStore(Walker(c), c)),
     *_rigs("tau", "tree", _tree),
