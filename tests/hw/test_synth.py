@@ -89,6 +89,12 @@ def test_a_failing_tool_is_quoted(tmp_path):
         flow.synthesize(ICEBREAKER, "module;", tmp_path, Tool.find("yosys"))
 
 
+def test_so_is_a_failure_after_logic_mapping(tmp_path):
+    (tmp_path / "a.v").write_text("module a(input b, c, output d); assign d = b ^ c; endmodule")
+    with pytest.raises(SynthError, match="yosys failed: ERROR: Assertion failed"):
+        Tool.find("yosys").run(["-p", "synth_ice40; select -assert-any t:none", "a.v"], tmp_path)
+
+
 @pytest.mark.parametrize(
     ("options", "variables", "message"),
     [

@@ -59,10 +59,13 @@ class Tool:
         Files must be named relative to `folder`: YoWASP sees only part of the file system.
         """
         log = folder / f"{self.name}.log"
+        log.write_bytes(b"")
+        # YoWASP's Yosys prints nothing once ABC has run, errors included, but its own log goes on.
+        logs_itself = self.name == "yosys"
         with (
-            log.open("w", encoding="utf-8", buffering=1) as file,
+            open(os.devnull if logs_itself else log, "w", encoding="utf-8", buffering=1) as file,
             subprocess.Popen(
-                [self.program, *arguments],
+                [self.program, *(("-l", log.name) if logs_itself else ()), *arguments],
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
@@ -71,16 +74,16 @@ class Tool:
                 errors="replace",
             ) as process,
         ):
-            errors, line = [], ""
+            line = ""
             try:
                 for line in process.stdout or ():
                     file.write(line)
                     watch(line)
-                    if "ERROR" in line:
-                        errors.append(line.strip())
             except BaseException:
                 process.kill()
                 raise
         if process.returncode:
+            lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+            errors = [text.strip() for text in lines if "ERROR" in text]
             cause = "; ".join(errors[:3]) or line.strip() or f"status {process.returncode}"
             raise SynthError(f"{self.name} failed: {cause}\nIts log is {log}")
