@@ -141,6 +141,22 @@ async def gauge_measures_each_step(dut: Any, stall: float) -> None:
 
 
 @cocotb.test()
+async def gauge_keeps_k_over_empty_cells(dut: Any) -> None:
+    bench = await BlockBench.of(dut, "gauge")
+    tables = _Tables(bench)
+    (tables.window,) = (window,) = corners(bench, "five levels in x")
+    bench.set("window", its_header := header(bench, 0, window.n, axis=0))
+    await window.store(bench, its_header["bank"])
+    clocks = []
+    for last, opens in ((CELLS - 2, 1), (CELLS - 1, 0)):
+        began = bench.cycle
+        step = {"band": 0, "level": DEPTH, "first": 0, "last": last, "opens": opens}
+        assert [result["m"] for result in await bench.pump([step])] == [window.n]
+        clocks.append(bench.cycle - began)
+    assert clocks[1] < clocks[0] - window.n, "the second step walked the window again"
+
+
+@cocotb.test()
 @cocotb.parametrize(stall=STALLS)
 async def split_turns_at_the_very_threshold(dut: Any, stall: float) -> None:
     bench = await BlockBench.of(dut, "split", stall)
