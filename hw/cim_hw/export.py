@@ -42,22 +42,27 @@ class _Unit:
     notes: tuple[str, ...]
 
 
-def export(unit: str, config: Config, name: str) -> str:
-    """Verilog for `unit`, "core" or "running-tau", as the module `name` and its submodules."""
+def export(unit: str, config: Config, name: str, *, ask_for_spram: bool = False) -> str:
+    """Verilog for `unit`, "core" or "running-tau", as the module `name` and its submodules.
+
+    The kind of each RAM is left to the synthesiser, since Yosys fails on a part that lacks the
+    kind named. It never picks the iCE40 UltraPlus's single-port RAM for the pair table by itself,
+    so `ask_for_spram` names that.
+    """
     if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise ValueError(
             f"a module's name is letters, digits and underscores, with no digit first, not {name!r}"
         )
+    if ask_for_spram and (unit != "core" or config.pipelined or not config.spram):
+        raise ValueError("only a serial core, such as the icebreaker's, can use single-port RAM")
     described = {"core": _core, "running-tau": _running_tau}[unit](config)
-    return _header(described, name) + _portable(to_verilog(_AxiStream(described), name), name)
+    verilog = to_verilog(_AxiStream(described), name)
+    if not ask_for_spram:
+        verilog = re.sub(r'(?m)^ *\(\* ram_style = "huge" \*\)\n', "", verilog)
+    return _header(described, name) + _with_plain_names(verilog, name)
 
 
-def _portable(verilog: str, name: str) -> str:
-    """Give the submodules plain names, and leave the kind of each RAM to the synthesiser.
-
-    Only the iCE40 UltraPlus and a few other parts have a "huge" RAM; on the rest, Yosys fails.
-    """
-    verilog = re.sub(r'(?m)^ *\(\* ram_style = "huge" \*\)\n', "", verilog)
+def _with_plain_names(verilog: str, name: str) -> str:
     paths = re.findall(rf"(?m)^module \\({name}\.\S+) ", verilog)
     plain = {path: re.sub(r"\W", "_", path.replace(".", "__")) for path in paths}
     return re.sub(r"\\(\S+) ", lambda escaped: plain.get(escaped[1], escaped[0]), verilog)

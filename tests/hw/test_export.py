@@ -52,8 +52,8 @@ def test_two_exports_share_a_design_and_have_no_path_from_input_to_output(tmp_pa
 @pytest.mark.parametrize(
     ("unit", "config", "synthesis", "memory"),
     [
-        ("core", replace(SERIAL, spram=True), "synth_ice40 -dsp -spram", "SB_SPRAM256KA"),
-        ("core", SERIAL, "synth_ecp5", "DP16KD"),
+        ("core", SERIAL, "synth_ice40 -dsp", "SB_RAM40_4K"),
+        ("core", replace(SERIAL, spram=True), "synth_ecp5", "DP16KD"),
         ("core", SERIAL, "synth_xilinx -flatten", "RAMB*"),
         ("running-tau", Config(max_window=1024), "synth_gowin", "*P*B"),
         ("running-tau", Config(max_window=1024), "synth_intel_alm", "MISTRAL_M10K"),
@@ -63,6 +63,14 @@ def test_two_exports_share_a_design_and_have_no_path_from_input_to_output(tmp_pa
 def test_other_families_take_the_file_and_use_their_ram(tmp_path, unit, config, synthesis, memory):
     script = f"{synthesis} -top dut; check -assert; select -assert-any t:{memory}"
     yosys(script, tmp_path, exported(unit, config, "dut"))
+
+
+def test_with_spram_the_icebreakers_core_fits_an_ultraplus(tmp_path):
+    assert main(["export", "--board=icebreaker", "--spram", f"--out={tmp_path / 'core.v'}"]) == 0
+    room = {"SB_RAM40_4K": 30, "SB_SPRAM256KA": 4, "SB_MAC16": 8, "SB_LUT4": 5280}
+    fits = "; ".join(f"select -assert-max {most} t:{cell}" for cell, most in room.items())
+    script = f"proc; memory_collect; synth_ice40 -dsp -spram -top cim_core; {fits}"
+    yosys(script, tmp_path, (tmp_path / "core.v").read_text())
 
 
 def test_the_header_gives_the_fields():
@@ -90,6 +98,7 @@ def test_options_change_the_boards_configuration(tmp_path, capsys):
     [
         (["--max-window", "1000"], "max_window must be a power of two"),
         (["--no-pipelined"], "set counters to 1"),
+        (["--spram"], "only a serial core"),
         (["--name", "a; endmodule"], "letters, digits and underscores"),
         (["--out", "no-such-folder/core.v"], "there is no folder"),
     ],

@@ -38,6 +38,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("pipelined", "unroll the arithmetic and overlap windows, or be small"),
     ):
         group.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=text)
+    group.add_argument(
+        "--spram",
+        action="store_const",
+        const=True,
+        help="use the iCE40 UltraPlus's single-port RAM, which a serial core needs to fit there",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -51,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
     name = f"cim_{args.unit.replace('-', '_')}" if args.name is None else args.name
     with reported_as(InputError, ValueError):
         given = {key: value for key, value in chosen.items() if value is not None}
-        verilog = export(args.unit, replace(BOARDS[args.board].config, **given), name)
+        config = replace(BOARDS[args.board].config, **given)
+        verilog = export(args.unit, config, name, ask_for_spram=bool(args.spram))
     if args.out is None:
         print(verilog, end="")
     else:
