@@ -46,8 +46,8 @@ def export(unit: str, config: Config, name: str, *, ask_for_spram: bool = False)
     """Verilog for `unit`, "core" or "running-tau", as the module `name` and its submodules.
 
     The kind of each RAM is left to the synthesiser, since Yosys fails on a part that lacks the
-    kind named. It never picks the iCE40 UltraPlus's single-port RAM for the pair table by itself,
-    so `ask_for_spram` names that.
+    kind named. Left alone, it puts the pair table in an iCE40 UltraPlus's block RAM, which then
+    runs out; `ask_for_spram` names the single-port RAM.
     """
     if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise ValueError(

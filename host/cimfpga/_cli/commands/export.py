@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--spram",
         action="store_const",
         const=True,
-        help="use the iCE40 UltraPlus's single-port RAM, which a serial core needs to fit there",
+        help="put a serial core's largest memory in the iCE40 UltraPlus's single-port RAM",
     )
 
 
