@@ -70,6 +70,7 @@ def test_with_spram_the_icebreakers_core_fits_an_ultraplus(tmp_path):
     room = {"SB_RAM40_4K": 30, "SB_SPRAM256KA": 4, "SB_MAC16": 8, "SB_LUT4": 5280}
     fits = "; ".join(f"select -assert-max {most} t:{cell}" for cell, most in room.items())
     script = f"proc; memory_collect; synth_ice40 -dsp -spram -top cim_core; {fits}"
+    script += "; select -assert-any t:SB_SPRAM256KA"
     yosys(script, tmp_path, (tmp_path / "core.v").read_text())
 
 
