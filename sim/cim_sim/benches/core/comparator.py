@@ -8,6 +8,7 @@ from math import comb
 from typing import Any
 
 import cocotb
+import pytest
 
 from cim_golden import Settings, blocks
 from cim_golden.blocks import Log, Step
@@ -135,13 +136,14 @@ async def gauge_bounds_each_step_or_asks_for_k(dut: Any, stall: float) -> None:
 @cocotb.test()
 async def gauge_keeps_its_dividers_busy(dut: Any) -> None:
     bench = await BlockBench.of(dut, "gauge")
-    if bench.config.pipelined:
-        tables, sink = Tables(bench, "counts"), bench.sink("o")
-        (tables.window,), tables.axis = drawn(bench, "continuous"), 0
-        bench.source("i").send(_steps(bench, 0) * 3)
-        await bench.until(lambda: len(sink.times) == 18, 1000, "the last result")
-        # Five shared dividers take four steps at once: each step must find two of them free.
-        assert sink.times[6] - sink.times[0] < 2 * TAU_BITS
+    if not bench.config.pipelined:
+        pytest.skip("the serial form takes one step at a time")
+    tables, sink = Tables(bench, "counts"), bench.sink("o")
+    (tables.window,), tables.axis = drawn(bench, "continuous"), 0
+    bench.source("i").send(_steps(bench, 0) * 3)
+    await bench.until(lambda: len(sink.times) == 18, 1000, "the last result")
+    # Five shared dividers take four steps at once: each step must find two of them free.
+    assert sink.times[6] - sink.times[0] < 2 * TAU_BITS
 
 
 @cocotb.test()
