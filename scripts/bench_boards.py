@@ -9,9 +9,9 @@ an open board, in which the host itself takes none. Every result is checked agai
 
 import argparse
 from collections import deque
-from pathlib import Path
 
 import numpy as np
+import recordings
 from numpy.typing import NDArray
 
 import cimfpga
@@ -86,8 +86,10 @@ def _measure(board: Board, signal: NDArray[np.int16], hop: int, args: argparse.N
         start = port.now()
         table = cimfpga.rolling(x, y, window, hop, device)
         seconds = port.now() - start
-    if abs(table.statistic - cimfpga.rolling(x, y, window, hop).statistic).max() > 1e-4:
-        raise SystemExit(f"{board.name} and the CPU disagree")
+    exact = cimfpga.rolling(x, y, window, hop).statistic
+    recordings.check_board(
+        board.name, table.statistic, exact, lambda i: signal[i * hop :][:window].T
+    )
     return (
         f"{board.name}, window {window}, hop {hop}: {len(signal) / seconds:,.0f} pairs and "
         f"{len(table) / seconds:,.1f} windows a second ({len(table)} windows, "
@@ -97,7 +99,7 @@ def _measure(board: Board, signal: NDArray[np.int16], hop: int, args: argparse.N
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("recordings", type=Path)
+    recordings.add_argument(parser, max(board.config.max_window for board in BOARDS.values()))
     parser.add_argument("--board", choices=BOARDS, action="append", help="by default, all")
     parser.add_argument("--overlap", type=int, action="append", help="window / hop; 1 and 8")
     parser.add_argument("--every", type=int, default=1, help="take one recording in so many")
@@ -106,11 +108,10 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the losses")
     parser.add_argument("--pins", action="store_true", help="drive the UART's pins; very slow")
     args = parser.parse_args()
-    with np.load(args.recordings) as file:
-        recordings = list(file.values())[:: args.every]
+    chosen = list(args.recordings.values())[:: args.every]
     for board in map(BOARDS.__getitem__, args.board or BOARDS):
         window = board.config.max_window
-        signal = np.concatenate([recording[:window] for recording in recordings])
+        signal = np.concatenate([recording[:window] for recording in chosen])
         for overlap in args.overlap or (1, 8):
             print(_measure(board, signal, window // overlap, args), flush=True)
 

@@ -20,13 +20,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from math import comb, inf
-from pathlib import Path
 from statistics import median
 from time import perf_counter, process_time
 from typing import Any, NamedTuple
-from zipfile import BadZipFile
 
 import numpy as np
+import recordings
 from numpy.typing import NDArray
 from scipy.stats import kendalltau
 from tables import markdown
@@ -210,29 +209,17 @@ PARTS = {part.__name__: part for part in (recorded, shifts, ties, tables, thread
 NEED_RECORDINGS = ("recorded", "shifts")
 
 
-def read(path: Path) -> NDArray[np.int16]:
-    """The first window of each recording."""
-    with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
-        windows = [np.atleast_2d(file[name])[:WINDOW].T for name in file]
-    if not windows or any(w.shape != (2, WINDOW) or w.dtype != np.int16 for w in windows):
-        raise ValueError(f"it must hold int16 arrays of 2 columns and at least {WINDOW} rows")
-    return np.ascontiguousarray(windows)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("recordings", type=Path, nargs="?")
+    recordings.add_argument(parser, WINDOW, required=False)
     parser.add_argument("--only", choices=PARTS, action="append", help="by default, every part")
     parser.add_argument("--check", action="store_true", help="fail if a limit is passed")
     parser.add_argument("--seconds", type=float, default=3, help="for each comparison (default: 3)")
     args = parser.parse_args()
-    try:
-        recordings = read(args.recordings) if args.recordings else np.empty(0, np.int16)
-    except (OSError, ValueError, BadZipFile) as error:
-        parser.error(f"cannot use {args.recordings}: {error}")
-    bench = Bench(args.seconds, recordings)
+    windows = [recording[:WINDOW].T for recording in (args.recordings or {}).values()]
+    bench = Bench(args.seconds, np.ascontiguousarray(windows, np.int16))
     warnings.simplefilter("ignore", cimfpga.CimWarning)
 
     for name in args.only or PARTS:

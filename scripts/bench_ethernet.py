@@ -5,9 +5,9 @@ The host takes no simulated time; scripts/bench_driver.py measures what it does 
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
+import recordings
 from numpy.typing import NDArray
 
 import cimfpga
@@ -46,12 +46,11 @@ def over_the_network(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recordings", type=Path, help="an .npz file of int16 arrays, n by 2")
+    recordings.add_argument(parser, WINDOW)
     parser.add_argument("--hops", type=int, nargs="+", default=[WINDOW, 512])
     parser.add_argument("--round-trips", type=float, nargs="+", default=[100, 1000], metavar="US")
     args = parser.parse_args()
-    with np.load(args.recordings) as recordings:
-        signal = np.concatenate(list(recordings.values()))
+    signal = np.concatenate(list(args.recordings.values()))
 
     print("| Hop | Round trip | Million pairs a second | Windows a second | Core busy |")
     print("| --- | --- | --- | --- | --- |")

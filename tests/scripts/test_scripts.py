@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import cimfpga
+from cim_golden import fixed_cim
 from cimfpga._analysis import beta
 
 pytestmark = pytest.mark.thorough
@@ -61,8 +63,36 @@ def test_the_benchmark_reports(tmp_path):
     assert done.returncode == 0, done.stderr
     for row in ("`rolling`, hop 512", "999 shifts", "90% zeros", "rounded", "Two threads"):
         assert row in done.stdout
-    np.savez(file, np.zeros(5))
-    assert "it must hold int16 arrays" in run("bench_cpu.py", file).stderr
+
+
+@pytest.mark.parametrize("script", ["boards", "cpu", "ethernet", "shifts"])
+def test_a_benchmark_names_what_is_wrong_with_its_file(script, tmp_path):
+    np.savez(file := tmp_path / "floats.npz", np.zeros((4096, 2)))
+    done = run(f"bench_{script}.py", file)
+    assert done.returncode == 2
+    assert "floats.npz must hold int16 arrays of 2 columns" in done.stderr
+
+
+def test_a_board_may_differ_from_the_exact_result_only_as_its_model_does(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    from recordings import check_board
+
+    pairs = np.random.default_rng(0).integers(-99, 99, (3, 2, 50), np.int16)
+    found = np.array([fixed_cim(*pair).scaled().statistic for pair in pairs])
+    exact = found + np.array([1e-5, 0.1, 0])
+    check_board("the board", found, exact, pairs.__getitem__)
+    for wrong in (found[1] + 2**-16, np.nan):
+        with pytest.raises(SystemExit, match="result 1 of the board"):
+            check_board("the board", [found[0], wrong, found[2]], exact, pairs.__getitem__)
+
+
+def test_the_shift_benchmark_knows_which_rotation_each_resample_is(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    from bench_shifts import SEED, _rotated
+
+    x, y = np.random.default_rng(0).integers(-999, 999, (2, 60), np.int16)
+    drawn = cimfpga.test(x, y, "shift", 9, SEED).null_distribution
+    assert [cimfpga.cim(*_rotated(x, y, 9, i)).statistic for i in range(9)] == pytest.approx(drawn)
 
 
 def test_the_rule_of_the_ties_warning_follows_the_nulls(monkeypatch):
