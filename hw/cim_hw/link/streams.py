@@ -78,7 +78,8 @@ def packets(width: int) -> wiring.Signature:
     nonce:     the tag for IDENTITY, from `open` on.
     broken:    pulses when the transport knows that it has lost something.
     requests:  every packet but OPEN. At 32 bits, a packet's beats may come on consecutive clocks.
-    taken:     pulses when the core has taken all the samples of a request.
+    taken:     pulses when the core has taken all the samples of a request. The room that it held
+               is free `BREATH` clocks later, which is sooner than any host can answer.
     busy:      a request awaits a result.
     """
     return wiring.Signature(

@@ -11,7 +11,7 @@
 namespace {
 
 constexpr int LENGTH_SHIFT = 16;  // of `words` in wire.PACKET
-constexpr int PAUSE = 16;         // idle clocks after a packet: at least link.streams.BREATH
+constexpr int PAUSE = 16;         // clocks after a packet or `taken`: at least link.streams.BREATH
 constexpr int SETTLING = 128;     // clocks in which the session says all that it has to say
 
 struct Board {
@@ -22,6 +22,7 @@ struct Board {
     int64_t left = -1;  // words of the present request's body; -1 between requests
     int pause = 0;
     uint64_t quiet = 0;
+    uint32_t credits = 0;  // `taken`, a bit for each of the latest clocks
 
     void tick() {
         top.clk = 0;
@@ -78,7 +79,7 @@ void board_open(Board* board) {
     top.open = 0;
     board->tick();
     board->requests.clear(), board->packet.clear();
-    board->left = -1, board->pause = PAUSE, board->quiet = 0;
+    board->left = -1, board->pause = PAUSE, board->quiet = 0, board->credits = 0;
 }
 
 void board_send(Board* board, const uint8_t* bytes, uint64_t size) {
@@ -95,7 +96,8 @@ void board_run(Board* board, uint64_t cycles, Status* status) {
     while (cycles--) {
         board->feed();
         board->collect();
-        taken += top.taken;
+        board->credits = board->credits << 1 | top.taken;
+        taken += board->credits >> PAUSE & 1;
         board->quiet = top.busy || top.in_valid || top.out_valid ? 0 : board->quiet + 1;
         board->tick();
     }

@@ -11,21 +11,37 @@ from cim_golden import Settings
 from cim_golden.signals import KINDS
 from cim_hw.boards import BOARDS
 from cim_hw.wire import DEFAULT_BAUD, SAMPLE
-from cim_sim.virtual import simulated_port
+from cim_sim.virtual import SimulatedPort, VirtualBoard, direct, simulated_port
 
 slow = pytest.mark.slow
 CEILING = DEFAULT_BAUD / (10 * SAMPLE.size)
 
 
-@pytest.mark.parametrize("windows", [6, pytest.param(1000, marks=slow)])
-def test_overlapping_windows_send_each_sample_once(windows):
+@pytest.mark.parametrize(
+    ("link", "windows"),
+    [("sim", 6), pytest.param("sim", 1000, marks=slow), pytest.param("serial", 1000, marks=slow)],
+)
+def test_overlapping_windows_send_each_sample_once(link, windows):
+    board = BOARDS["ulx3s-85f"]
+    port = SimulatedPort(VirtualBoard(board)) if link == "serial" else simulated_port(board)
     n = 4096 + 64 * (windows - 1)
     x, y = KINDS["adc16"](np.random.default_rng(0), n)
-    with cimfpga.connect("sim:ulx3s-85f") as device:
+    with cimfpga.Device(port) as device:
         *_, last = cimfpga.stream([(x, y)], 4096, 64, device)
-        print(f"{windows} windows: {device.bytes_sent / n:.3f} bytes a pair")
+        print(f"{link}, {windows} windows: {device.bytes_sent / n:.3f} bytes a pair")
+        assert device.recoveries == 0
         assert device.bytes_sent / n < 5
     assert last.statistic == cim_golden.fixed_cim(x[-4096:], y[-4096:]).scaled().statistic
+
+
+@pytest.mark.parametrize("step", [2, 3])
+def test_a_host_that_answers_at_once_does_not_overrun_the_simulator(step, monkeypatch):
+    """The later windows wait for room, and come just after the core has made it."""
+    monkeypatch.setattr(direct, "_STEP_CYCLES", step)
+    x, y = KINDS["adc16"](np.random.default_rng(0), 3 * 4096)
+    with cimfpga.connect("sim:ulx3s-85f") as device:
+        assert len(cimfpga.rolling(x, y, 4096, 2048, device)) == 5
+        assert device.recoveries == 0
 
 
 def test_the_simulator_feeds_its_core_a_sample_a_clock():
