@@ -195,7 +195,8 @@ def test_memory_stays_flat(backend, hop):
             tracemalloc.stop()
 
     peak(10)
-    assert peak(1000) < peak(100) + 200_000
+    # A board keeps up to 160 windows under way, so the shorter stream must have more than that.
+    assert peak(1200) < peak(300) + 200_000
 
 
 def test_history_keeps_every_extreme_in_bounded_space():
