@@ -72,7 +72,9 @@ async def ranges_count_the_pairs_of_each_step(dut: Any, stall: float) -> None:
 @cocotb.parametrize(stall=STALLS)
 async def bounds_limit_k_at_each_edge(dut: Any, stall: float) -> None:
     bench = await BlockBench.of(dut, "bounds", stall)
-    top, random, items, expected = bench.config.max_window, bench.random, [], []
+    top, random = bench.config.max_window, bench.random
+    # The levels of v say nothing about a discrete u. In a shorter window they could not seem to.
+    sets = [(Counts(top, 1, comb(top, 2) // 2, comb(top // 50, 2)), top - top // 50)]
     for m in [3, 4, top, top, *(random.randint(4, top >> random.randrange(8)) for _ in range(40))]:
         pairs = comb(m, 2)
         for _ in range(8):
@@ -83,9 +85,10 @@ async def bounds_limit_k_at_each_edge(dut: Any, stall: float) -> None:
             other = random.choice([0, min(tied, comb(m // 50, 2))])
             size = random.choice([pairs - tied, 1, random.randint(1, pairs - tied)])
             counts = Counts(m, random.choice([size, -size]), *random.sample([tied, other], 2))
-            items.append(counts_fields(counts) | {"firsts": firsts})
-            expected.append(most_overlap(counts, firsts) and counts.denominators(0)[0])
-            expected[-1] += most_overlap(counts, firsts)
+            sets.append((counts, firsts))
+    items = [counts_fields(counts) | {"firsts": firsts} for counts, firsts in sets]
+    most = [most_overlap(counts, firsts) for counts, firsts in sets]
+    expected = [k and c.denominators(0)[0] + k for k, (c, _) in zip(most, sets, strict=True)]
     agree([0 if r["zero"] else r["widest"] for r in await bench.pump(items)], expected, items)
 
 
@@ -343,6 +346,29 @@ async def scorer_asks_again_for_the_regions_of_contenders(dut: Any, stall: float
             bench.set("scanned", 0)
             await bench.cycles(1)
             assert not bench.get("done")
+
+
+@cocotb.test()
+async def scorer_waits_for_the_last_of_the_most_regions(dut: Any) -> None:
+    bench = await BlockBench.of(dut, "scorer")
+    source, steps, done = bench.source("i"), [], []
+    for band, level in product(range(len(BANDS)), range(DEPTH + 1)):
+        width = CELLS >> level
+        for first in range(0, CELLS, width):
+            steps.append({"band": band, "level": level, "first": first, "last": first + width - 1})
+            region = {"scan": steps[-1], "m": 1, "low": 0, "high": ONE}
+            ends = first + width == CELLS
+            source.send([{}, region | {"finished": 1}] if ends else [region, {"closed": 1}, {}, {}])
+    await source.drained()
+    bench.each_clock(lambda: done.append(bench.get("done")))
+    bench.set("scanned", 1)
+    *earlier, last = await bench.sink("steps").receive(len(steps))
+    source.send({"scan": step} for step in earlier)
+    await source.drained()
+    await bench.cycles(10)
+    assert not any(done)
+    source.send([{"scan": last}])
+    await bench.high("done")
 
 
 def _slots(log: Log) -> dict[tuple[int, int, int], Step]:

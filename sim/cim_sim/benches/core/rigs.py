@@ -185,7 +185,7 @@ RIGS = (
     *_rigs("overlap", "memo", Memo, _ONE),
     *_rigs("overlap", "walked", lambda c: _WithStore(WalkedOverlap(c), c)),
     *_rigs("comparator", "ranges", lambda c: Ranges(c, LOOKUP_DELAY)),
-    *_rigs("comparator", "bounds", Bounds, _ONE, max_window=4096),
+    *_rigs("comparator", "bounds", Bounds, _ONE, max_window=16384),
     *_rigs("comparator", "gauge", lambda c: Gauge(c, LOOKUP_DELAY)),
     *_rigs(
         "comparator",
