@@ -99,7 +99,7 @@ def _measure(board: Board, signal: NDArray[np.int16], hop: int, args: argparse.N
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    recordings.add_argument(parser, max(board.config.max_window for board in BOARDS.values()))
+    recordings.add_argument(parser)
     parser.add_argument("--board", choices=BOARDS, action="append", help="by default, all")
     parser.add_argument("--overlap", type=int, action="append", help="window / hop; 1 and 8")
     parser.add_argument("--every", type=int, default=1, help="take one recording in so many")

@@ -46,7 +46,7 @@ def over_the_network(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    recordings.add_argument(parser, WINDOW)
+    recordings.add_argument(parser)
     parser.add_argument("--hops", type=int, nargs="+", default=[WINDOW, 512])
     parser.add_argument("--round-trips", type=float, nargs="+", default=[100, 1000], metavar="US")
     args = parser.parse_args()

@@ -33,7 +33,7 @@ def _rotated(x: NDArray[np.int16], y: NDArray[np.int16], shifts: int, i: int) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    recordings.add_argument(parser, 2)
+    recordings.add_argument(parser)
     serial = [name for name, board in BOARDS.items() if not board.ethernet]
     parser.add_argument("--board", choices=serial, default="ulx3s-85f")
     parser.add_argument("--recording", help="its name in the file; by default the first")

@@ -13,7 +13,7 @@ from cim_golden import fixed_cim
 _CLOSE = 1e-4
 
 
-def add_argument(parser: ArgumentParser, samples: int, *, required: bool = True) -> None:
+def add_argument(parser: ArgumentParser, samples: int = 2, *, required: bool = True) -> None:
     """Have `parser` read `recordings`: arrays of `samples` rows or more, by their names."""
     parser.add_argument(
         "recordings",

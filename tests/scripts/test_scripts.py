@@ -66,11 +66,21 @@ def test_the_benchmark_reports(tmp_path):
 
 
 @pytest.mark.parametrize("script", ["boards", "cpu", "ethernet", "shifts"])
-def test_a_benchmark_names_what_is_wrong_with_its_file(script, tmp_path):
-    np.savez(file := tmp_path / "floats.npz", np.zeros((4096, 2)))
+@pytest.mark.parametrize(
+    "array", [np.zeros((4096, 2)), np.zeros(5, np.int16)], ids=["type", "shape"]
+)
+def test_a_benchmark_names_what_is_wrong_with_its_file(script, array, tmp_path):
+    np.savez(file := tmp_path / "wrong.npz", array)
     done = run(f"bench_{script}.py", file)
     assert done.returncode == 2
-    assert "floats.npz must hold int16 arrays of 2 columns" in done.stderr
+    assert "wrong.npz must hold int16 arrays of 2 columns" in done.stderr
+
+
+def test_recordings_shorter_than_a_window_are_joined(tmp_path):
+    file = tmp_path / "short.npz"
+    np.savez(file, *np.random.default_rng(0).integers(-999, 999, (2, 256, 2), np.int16))
+    done = run("bench_boards.py", file, "--board", "icebreaker", "--overlap", "1")
+    assert "(1 windows, 0 recoveries)" in done.stdout, done.stderr
 
 
 def test_a_board_may_differ_from_the_exact_result_only_as_its_model_does(monkeypatch):
